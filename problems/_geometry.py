@@ -1,0 +1,50 @@
+"""The forms in which domains hand out their walls, and the test for a point on a wall."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from problems.checks import Point
+
+
+class Ring(NamedTuple):
+    """A closed wall with the domain on its left. Edge number `edges[i]` runs from `points[i]` to the next."""
+
+    points: NDArray[np.float64]
+    edges: NDArray[np.int64]
+
+
+class Chain(NamedTuple):
+    """An open wall with the domain on its left.
+
+    Edge `edges[0]` comes in from infinity, along the domain's `angle`, to `points[0]`. Edge `edges[i + 1]`
+    leaves `points[i]`; the last one runs to infinity along +x.
+    """
+
+    points: NDArray[np.float64]
+    edges: NDArray[np.int64]
+
+
+def slack(size: float, offset: float = 0.0) -> float:
+    """How far off a wall a point may be and still count as on it.
+
+    Twelve digits of the domain's size cover a start computed with sines and cosines. A domain at a distance
+    `offset` from the origin adds a few units in the last place of its coordinates.
+    """
+    return 1e-12 * size + 4 * float(np.spacing(offset))
+
+
+def segment_distances(point: Point, starts: NDArray[Any], ends: NDArray[Any]) -> NDArray[np.float64]:
+    """The distance from `point` to each segment. Rows are (x, y), and no segment has zero length."""
+    along, offset = ends - starts, np.asarray(point) - starts
+    lengths = np.hypot(*along.T)
+    tangents = along / lengths[:, None]
+    foot = np.clip(np.sum(offset * tangents, axis=1), 0, lengths)
+    return np.hypot(*(offset - foot[:, None] * tangents).T)
+
+
+def signed_area(points: NDArray[np.float64]) -> float:
+    """The area inside a ring: positive if it runs anticlockwise."""
+    x, y = (points - points[0]).T
+    return float(np.sum(x * np.roll(y, -1) - y * np.roll(x, -1))) / 2

@@ -1,0 +1,116 @@
+"""Polygons with holes."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import shapely
+
+from problems import checks
+from problems._geometry import Ring, segment_distances, signed_area, slack
+from problems.checks import MAX_VALUES, Point
+
+# Inside this range, fourth powers of lengths neither overflow nor underflow.
+_SMALLEST, _LARGEST = 1e-50, 1e50
+
+
+@dataclass(frozen=True, repr=False)
+class Polygon:
+    """A simple polygon in either orientation, with optional holes.
+
+    Edge k joins vertex k to vertex k + 1, and the numbers run on through the holes. A last point that repeats
+    the first is dropped. Any other repeated vertex makes an edge of zero length, which keeps its number.
+    """
+
+    vertices: tuple[Point, ...]
+    holes: tuple[tuple[Point, ...], ...] = ()
+
+    bounded: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        if not checks.is_list(self.holes):
+            checks.refuse("holes", self.holes, "a list of rings, each a list of points")
+        count = sum(len(ring) for ring in (self.vertices, *self.holes) if checks.is_list(ring))
+        if count > MAX_VALUES:
+            raise ValueError(f"a polygon may have at most {MAX_VALUES:,} vertices, got {count:,}")
+        object.__setattr__(self, "vertices", _points("vertices", self.vertices))
+        object.__setattr__(self, "holes", tuple(_points(f"holes[{k}]", h) for k, h in enumerate(self.holes)))
+        self._check_simple()
+
+    def __repr__(self) -> str:
+        if self.edge_count > 12:
+            return f"Polygon(<{len(self.vertices)} vertices>, holes=<{len(self.holes)}>)"
+        return f"Polygon({self.vertices}" + (f", holes={self.holes})" if self.holes else ")")
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.vertices) + sum(map(len, self.holes))
+
+    @property
+    def area(self) -> float:
+        return sum(signed_area(ring.points) for ring in self.rings())
+
+    @property
+    def perimeter(self) -> float:
+        return sum(float(np.hypot(*(np.roll(p, -1, axis=0) - p).T).sum()) for p, _ in self.rings())
+
+    def rings(self) -> list[Ring]:
+        """The outer wall, then the holes, without the edges of zero length."""
+        rings: list[Ring] = []
+        first = 0
+        for given in (self.vertices, *self.holes):
+            points = np.array(given)
+            kept = np.flatnonzero(np.any(points != np.roll(points, -1, axis=0), axis=1))
+            points, edges = points[kept], first + kept
+            if (signed_area(points) > 0) != (not rings):
+                points, edges = np.roll(points[::-1], 1, axis=0), edges[::-1].copy()
+            rings.append(Ring(points, edges))
+            first += len(given)
+        return rings
+
+    def contains(self, point: Point) -> bool:
+        """Whether the point is inside or on the wall."""
+        return bool(shapely.intersects_xy(self._shape(), *point)) or bool(self.edges_at(point))
+
+    def edges_at(self, point: Point) -> tuple[int, ...]:
+        """The edges that the point lies on."""
+        rings = self.rings()
+        outer = rings[0].points
+        margin = slack(float(np.ptp(outer, axis=0).max()), float(np.abs(outer).max()))
+        touched = [edges[segment_distances(point, p, np.roll(p, -1, axis=0)) <= margin] for p, edges in rings]
+        return tuple(sorted(np.concatenate(touched).tolist()))
+
+    def _shape(self) -> Any:
+        return shapely.Polygon(np.array(self.vertices), [np.array(hole) for hole in self.holes])
+
+    def _check_simple(self) -> None:
+        shape = self._shape()
+        reason = shapely.is_valid_reason(shape)
+        if found := re.fullmatch(r"(.*)\[(\S+) (\S+)\]", reason):
+            cause, x, y = found.groups()
+            if "intersection" in cause:
+                cause = "the wall crosses or touches itself"
+            raise ValueError(f"vertices and holes must form a simple polygon: {cause.lower()} at ({x}, {y})")
+        if not shapely.is_simple(shape.boundary):
+            raise ValueError("holes must not touch each other or the outer wall")
+
+
+def _points(name: str, given: Any) -> tuple[Point, ...]:
+    if not checks.is_list(given):
+        checks.refuse(name, given, "a list of points (x, y)")
+    try:
+        array = np.asarray(given)
+        regular = array.dtype.kind in "fiu" and array.shape[1:] == (2,) and np.isfinite(array).all()
+    except ValueError:
+        regular = False
+    if not regular:  # The slow way, which names the first bad point.
+        array = np.array([checks.point(f"{name}[{k}]", point) for k, point in enumerate(given)])
+    points = [(x, y) for x, y in array.astype(float).tolist()]
+    while len(points) > 1 and points[-1] == points[0]:
+        points.pop()
+    if len(set(points)) < 3:
+        checks.refuse(name, given, "at least three distinct points")
+    if np.abs(points).max() > _LARGEST or np.ptp(points, axis=0).max() < _SMALLEST:
+        checks.refuse(name, given, f"at least {_SMALLEST} across, with coordinates below {_LARGEST}")
+    return tuple(points)

@@ -1,0 +1,92 @@
+"""The unbounded domains."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from problems import checks
+from problems._geometry import Chain, segment_distances, slack
+from problems.checks import Point
+
+
+@dataclass(frozen=True)
+class Wedge:
+    """The wedge 0 < theta < `angle` with its vertex at the origin. Edge 0 is the ray theta = 0.
+
+    The angle 2 pi is the plane with a two-sided slit; a point of the slit counts as on edge 0.
+    """
+
+    angle: float
+
+    bounded: ClassVar[bool] = False
+    edge_count: ClassVar[int] = 2
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "angle", checks.opening("angle", self.angle))
+
+    def chain(self) -> Chain:
+        return Chain(np.zeros((1, 2)), np.array([1, 0]))
+
+    def polar(self, point: Point) -> tuple[float, float]:
+        """The coordinates (r, theta) of a point of the wedge, with theta in [0, angle]."""
+        return math.hypot(*point), min(max(self._theta(point), 0.0), self.angle)
+
+    def contains(self, point: Point) -> bool:
+        """Whether the point is inside or on the wall."""
+        return -slack(1) <= self._theta(point) <= self.angle + slack(1)
+
+    def edges_at(self, point: Point) -> tuple[int, ...]:
+        """The edges that the point lies on."""
+        if not any(point):
+            return (0, 1)
+        theta = self._theta(point)
+        return tuple(k for k, wall in enumerate((0, self.angle)) if abs(theta - wall) <= slack(1))
+
+    def _theta(self, point: Point) -> float:
+        """The polar angle, with its cut in the middle of the excluded sector."""
+        theta = math.atan2(point[1], point[0]) if any(point) else 0.0
+        return theta + 2 * math.pi if theta < self.angle / 2 - math.pi else theta
+
+
+@dataclass(frozen=True)
+class ChannelWedge:
+    """The quadrant with a rectangular channel in each wall, `offset` from the vertex.
+
+    Edges 0 to 4 run out along the x axis (wall, side, floor, side, ray). Edges 5 to 9 come back along the
+    y axis, so that edge 9 - k mirrors edge k.
+    """
+
+    depth: float
+    width: float
+    offset: float
+
+    angle: ClassVar[float] = math.pi / 2
+    bounded: ClassVar[bool] = False
+    edge_count: ClassVar[int] = 10
+
+    def __post_init__(self) -> None:
+        for name in ("depth", "width", "offset"):
+            object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
+        if self.offset + self.width == self.offset:
+            checks.refuse("width", self.width, f"large enough to resolve at the offset {self.offset}")
+
+    def chain(self) -> Chain:
+        near, far = self.offset, self.offset + self.width
+        channel = np.array([(near, 0), (near, -self.depth), (far, -self.depth), (far, 0)])
+        return Chain(np.vstack([channel[::-1, ::-1], [(0, 0)], channel]), np.roll(np.arange(10), 5))
+
+    def contains(self, point: Point) -> bool:
+        """Whether the point is inside or on the wall."""
+        low, high = sorted(point)
+        in_channel = low >= -self.depth and self.offset <= high <= self.offset + self.width
+        return low >= 0 or in_channel or bool(self.edges_at(point))
+
+    def edges_at(self, point: Point) -> tuple[int, ...]:
+        """The edges that the point lies on."""
+        points, edges = self.chain()
+        reach = 2 * max(self.offset + self.width, math.hypot(*point))
+        wall = np.vstack([[(0, reach)], points, [(reach, 0)]])
+        touched = segment_distances(point, wall[:-1], wall[1:]) <= slack(reach)
+        return tuple(sorted(edges[touched].tolist()))

@@ -1,0 +1,1 @@
+"""Cross-checks, convergence studies and reports."""
