@@ -1,0 +1,98 @@
+"""The choice of epsilon, and the adaptive scheme's estimate of its own bias."""
+
+import math
+
+import numpy as np
+
+from montecarlo._estimator import Answer, Walk
+from montecarlo._kernel.records import Array
+from montecarlo._walls import RESOLUTION, Geometry
+from problems import Unsupported, checks
+
+SECTOR_FRACTION = 0.025
+"""The default sector radius, over the length on which the answer varies."""
+
+_LINEAR_SECTOR_FRACTION = 0.05
+_LAYER_FRACTION = 0.01
+
+_STEP_ERROR = 3e-5
+"""The relative error of fixed-time steps: 2.5e-5 of them are cut short, and fewer meet an unseen edge."""
+
+_CHARGE_ERROR = 0.25
+"""The variance of a sector's local time, with its correlations, is off by at most this share of E[l^2] / 2."""
+
+_VOLUME_ERROR = 0.25
+"""A sector's duration puts at most this times (radius / sqrt(2Dt))^3 into the relative error."""
+
+
+def epsilons(walk: Walk, geometry: Geometry, scheme: str, epsilon: float | None) -> Array:
+    """The epsilon to use up to each output time, or a single one if there are no output times."""
+    times = np.asarray(walk.times, dtype=float)
+    diffusion = (
+        np.sqrt(walk.diffusivity * np.where(times > 0, times, np.inf)) if times.size else np.array([np.inf])
+    )
+    smallest = RESOLUTION * max(geometry.extent, math.hypot(*walk.start) if not walk.domain.bounded else 0)
+    if diffusion.min() < 100 * smallest:
+        raise Unsupported(
+            f"the diffusion length {diffusion.min():.3g} is lost in the round-off of the coordinates"
+        )
+    if epsilon is not None:
+        _check(epsilon, walk, geometry, scheme, smallest)
+        return np.full(len(diffusion), epsilon)
+
+    q = np.asarray(0.0 if walk.reactivity is None else walk.reactivity)
+    strongest = q[np.isfinite(q)].max(initial=0)
+    scale = np.minimum(diffusion, min(1 / strongest if strongest else math.inf, walk.arc, geometry.size))
+    scale[np.isinf(scale)] = geometry.extent or math.hypot(*walk.start) or 1.0
+    if scheme == "efs":
+        chosen = np.full(
+            len(scale),
+            _LAYER_FRACTION * min(scale[np.isfinite(diffusion)].min(initial=scale[-1]), geometry.finest),
+        )
+    elif walk.linear:
+        chosen = _LINEAR_SECTOR_FRACTION * scale
+    else:
+        # Each escape errs by epsilon^2, and a wall of short edges makes about scale / edge of them.
+        scale = np.minimum(scale, 3 * walk.finest_level)
+        chosen = SECTOR_FRACTION * np.sqrt(scale * np.minimum(scale, geometry.typical))
+    return np.maximum(chosen, smallest)
+
+
+def _check(epsilon: float, walk: Walk, geometry: Geometry, scheme: str, smallest: float) -> None:
+    limits = {
+        "the diffusion length sqrt(D t)": math.sqrt(walk.diffusivity * np.max(walk.times, initial=0))
+        or math.inf,
+        "half the sector's radius": walk.arc / 2,
+    }
+    if scheme == "efs":
+        limits["half the shortest edge or narrowest gap of the domain"] = geometry.finest / 2
+    else:
+        limits["the longest edge of the domain"] = geometry.longest
+        limits["half the square root of the domain's area"] = geometry.size / 2
+    cause, limit = min(limits.items(), key=lambda item: item[1])
+    if epsilon > limit * (1 + 1e-9):
+        checks.refuse("epsilon", epsilon, f"at most {cause}, {limit:.4g}")
+    if epsilon < smallest:
+        checks.refuse("epsilon", epsilon, f"at least {smallest:.3g}, or it is lost in round-off")
+
+
+def error_bound(walk: Walk, answer: Answer, corners: Array, walkers: int) -> Array:
+    """A relative error of the walk, measured on these walkers, times the sensitivity of each entry.
+
+    The rows of `corners` are, by output time, the means of the corner charge, the corner volume, the reading
+    and its square.
+    """
+    times = np.broadcast_to(np.asarray(answer.times, dtype=float), answer.value.shape)
+    output = np.minimum(np.searchsorted(np.asarray(walk.times), times), corners.shape[1] - 1)
+    charge, volume, mean, square = corners[:, output]
+    relative = _STEP_ERROR + _VOLUME_ERROR * _ratio(volume, (2 * walk.diffusivity * times) ** 1.5)
+    scatter = answer.standard_error * math.sqrt(walkers)
+    sensitivity = scatter if answer.sensitivity is None else np.maximum(scatter, answer.sensitivity)
+    bound = relative * sensitivity + answer.truncation
+    if walk.reactivity is not None:
+        return bound + _CHARGE_ERROR * charge * sensitivity
+    return bound if walk.linear else bound + _CHARGE_ERROR * _ratio(charge, square - mean**2) * scatter
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)

@@ -1,0 +1,130 @@
+"""A job is everything that decides the bits of an answer. It runs any one chunk of its walkers, anywhere."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from montecarlo import _accuracy
+from montecarlo._estimator import Recorder
+from montecarlo._kernel import records
+from montecarlo._kernel.reaction import ABSORBING
+from montecarlo._kernel.records import Array
+from montecarlo._kernel.walk import Course, Log, walk
+from montecarlo._walls import RESOLUTION, geometry_of, launch_point
+from problems import Koch, Unsupported, checks
+
+MAX_STEPS = 10**8
+"""A walker that needs more steps than this, some seconds' worth, ends the run."""
+
+_HORIZON = 1e80
+"""Without output times, walkers are left alive after this many times epsilon^2."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    walkers: int
+    seed: int
+    scheme: str
+    epsilon: float | None
+
+    @classmethod
+    def checked(cls, walkers: int, seed: int, scheme: str, epsilon: float | None) -> "Settings":
+        return cls(
+            checks.integer("walkers", walkers, 2, 10**13),
+            checks.integer("seed", seed, 0, 2**64 - 1),
+            checks.choice("scheme", scheme, ("adaptive", "efs")),
+            None if epsilon is None else checks.positive("epsilon", epsilon),
+        )
+
+
+class Tally(NamedTuple):
+    """What is kept of some walkers."""
+
+    total: Array
+    """The recorder's own."""
+    counts: Array
+    """Steps, lost walkers, and walkers alive at the end."""
+    corners: Array
+    """The sums that `_accuracy.error_bound` reads."""
+
+
+class Job:
+    def __init__(self, recorder: Recorder, settings: Settings) -> None:
+        self.recorder, self.settings = recorder, settings
+        plan = recorder.walk
+        self.geometry = geometry_of(plan.domain)
+        epsilons = _accuracy.epsilons(plan, self.geometry, settings.scheme, settings.epsilon)
+        times = 2 * plan.diffusivity * np.asarray(plan.times, dtype=float)
+        q = np.minimum(np.atleast_1d(0.0 if plan.reactivity is None else plan.reactivity), ABSORBING)
+        rules = self._rules(q, epsilons.min())
+        self.course = Course(rules, q, times if times.size else _HORIZON * epsilons**2, epsilons)
+
+        # Slow walkers go in small chunks, so that threads share them evenly and checkpoints stay frequent.
+        slow = settings.scheme == "efs" or (isinstance(plan.domain, Koch) and plan.domain.generation > 4)
+        largest = min(256 if slow else 4096, max(2**21 // len(epsilons), 1))
+        self.chunk_size = min(max(-(-settings.walkers // 16), 8), largest)
+        self.chunks = -(-settings.walkers // self.chunk_size)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A job travels as its recipe, and the other side builds the arrays."""
+        return Job, (self.recorder, self.settings)
+
+    def _rules(self, q: Array, epsilon: float) -> Array:
+        plan, settings = self.recorder.walk, self.settings
+        touched = plan.domain.edges_at(plan.start)
+        start = launch_point(plan.domain, plan.start, touched)
+        absorbing = [k for k in touched if q[k if len(q) > 1 else 0] == ABSORBING] or [-1]
+        fields = {
+            "x": start.real,
+            "y": start.imag,
+            "seed": settings.seed,
+            "paper": settings.scheme == "efs",
+            "reactive": plan.reactivity is not None,
+            # A sector's radius is at most reactive_cap / q, but no less than smallest_radius.
+            "reactive_cap": _accuracy.SECTOR_FRACTION if settings.epsilon is None else 1.0,
+            "smallest_radius": max(1e-8 * epsilon, RESOLUTION * self.geometry.extent),
+            # The absorbing edges that the start lies on.
+            "absorbed_on": absorbing[0],
+            "absorbed_also": absorbing[-1],
+        }
+        rules = np.zeros(1, records.RULES)
+        for name in records.RULES.names or ():
+            rules[name] = fields[name] if name in fields else getattr(plan, name)
+        return rules
+
+    def compile(self) -> None:
+        """Compile the kernel, or load it from the cache, by running no walkers."""
+        self._simulate(0, 0, new_budget())
+
+    def run(self, chunk: int, budget: Array) -> Tally:
+        first = chunk * self.chunk_size
+        log = self._simulate(first, min(self.chunk_size, self.settings.walkers - first), budget)
+        statuses = np.bincount(log.fates["status"], minlength=4)
+        if statuses[records.UNFINISHED]:
+            raise Unsupported(
+                f"a walker needs more than {MAX_STEPS:,} steps: the walls have too much detail, or too narrow a "
+                "gap, for so long a time or so weak a reactivity"
+            )
+        counts = np.array([log.fates["steps"].sum(), statuses[records.LOST], statuses[records.ALIVE]])
+        readings = log.readings
+        corners = np.vstack([log.corners.T, readings.sum(axis=1), (readings * readings).sum(axis=1)])
+        return Tally(self.recorder.tally(log), counts, corners)
+
+    def _simulate(self, first: int, count: int, budget: Array) -> Log:
+        plan, outputs = self.recorder.walk, len(self.course.times)
+        edges = plan.domain.edge_count if plan.deposits else 0
+        log = Log(
+            np.zeros(count, records.FATE),
+            np.zeros((outputs, count)),
+            np.zeros((outputs, 2)),
+            np.zeros((edges, 3)),
+            np.zeros(edges + 1, np.int64),
+        )
+        walk(first, self.geometry.walls, records.new_scratch(), self.course, log, budget)
+        return log
+
+
+def new_budget() -> Array:
+    """The steps that each walker may take. Setting it to 0 interrupts the chunks that were given it."""
+    return np.array([MAX_STEPS], np.int64)

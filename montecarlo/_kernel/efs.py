@@ -1,0 +1,77 @@
+"""The scheme of Ye and Grebenkov (arXiv 2505.19748): spheres, a flat layer and a sector, all of size epsilon."""
+
+import math
+
+from montecarlo._kernel.geometry import height, margin, nearer_corner
+from montecarlo._kernel.jit import inlined, outlined
+from montecarlo._kernel.moves import cross_disk
+from montecarlo._kernel.random import exponential, normal, uniform
+from montecarlo._kernel.reaction import ABSORBING, reactivity_of
+from montecarlo._kernel.records import NO_TOUCH, Array, Record, Step, Touch
+from montecarlo._kernel.search import View
+from montecarlo._kernel.sector import mean_escape
+
+_BELOW = 1 - 1e-6
+"""A walker that has just left a layer or a sector must not be found inside it by round-off."""
+
+
+@outlined
+def _bounce(walker: Record, near: Array, dx: float, dy: float) -> None:
+    """Move by (dx, dy) as a billiard ball does."""
+    x, y = walker.x, walker.y
+    for _ in range(100):
+        hit, soonest = -1, 1.0
+        for k in range(walker.near_count):
+            before, after = height(near[k], x, y), height(near[k], x + dx, y + dy)
+            if before >= 0 > after:
+                at = before / (before - after)
+                if at < soonest and margin(near[k], x + at * dx, y + at * dy) >= 0:
+                    hit, soonest = k, at
+        if hit < 0:
+            walker.x, walker.y = x + dx, y + dy
+            return
+        x, y = x + _BELOW * soonest * dx, y + _BELOW * soonest * dy
+        tx, ty = near[hit].tx, near[hit].ty
+        sideways = 2 * (dx * tx + dy * ty)
+        dx, dy = (1 - soonest) * (sideways * tx - dx), (1 - soonest) * (sideways * ty - dy)
+
+
+@inlined
+def _leave_layer(walker: Record, near: Array, view: View, y: float, width: float) -> Step:
+    """From height y to the top of a flat layer, in the mean time.
+
+    The wall is met with the chance 1 - y / width, and then gives an exponential local time of mean `width`.
+    """
+    edge = near[view.first]
+    duration, rise = width * width - y * y, width - y
+    local_time = width * exponential(walker) if uniform(walker) * width > y else 0.0
+    shift = math.sqrt(duration) * normal(walker)
+    dx, dy = shift * edge.tx - rise * edge.ty, shift * edge.ty + rise * edge.tx
+    length2 = shift * shift + rise * rise
+    if length2 < min(view.second2, view.slack**2):
+        walker.x += dx
+        walker.y += dy
+    else:
+        known = min(_BELOW * view.slack / math.sqrt(length2), 1.0)
+        _bounce(walker, near, known * dx, known * dy)
+    return Step(duration, Touch(edge.number, local_time, 0.0, 0.0), NO_TOUCH, False)
+
+
+@inlined
+def efs_step(walker: Record, near: Array, view: View, q: Array, epsilon: float) -> Step:
+    y = math.sqrt(view.first2)
+    if y >= min(_BELOW * epsilon, view.slack):
+        return cross_disk(walker, min(y, view.slack))
+    edge = near[view.first]
+    corner = nearer_corner(edge, walker.x, walker.y)
+    radius = min(epsilon, corner.clearance)
+    if (walker.x - corner.x) ** 2 + (walker.y - corner.y) ** 2 < (_BELOW * radius) ** 2:
+        return mean_escape(walker, corner, radius)
+    if reactivity_of(q, edge.number) >= ABSORBING:
+        return Step(0.0, Touch(edge.number, 1e-12 * epsilon, 0.0, 0.0), NO_TOUCH, False)
+    width = min(epsilon, view.slack)
+    if view.second2 < 4 * epsilon**2:  # In a sharp corner the layer stops halfway across.
+        width = min(width, (y + math.sqrt(view.second2)) / 2)
+    if width < epsilon and y > width / 2:  # A width that varies would let the walker creep along its top.
+        return cross_disk(walker, y)
+    return _leave_layer(walker, near, view, y, width)

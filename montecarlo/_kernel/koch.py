@@ -1,0 +1,80 @@
+"""The snowflake's wall as a tree that is never stored: each piece makes its four children when asked."""
+
+import math
+
+from montecarlo._kernel.jit import inlined, outlined
+from montecarlo._kernel.records import Array, Record
+
+_ROOT3 = math.sqrt(3)
+
+
+@inlined
+def _push(
+    stack: Array, base: int, top: int, chord: tuple[float, float, float, float, float],
+    level: int, number: int, bump: float, x: float, y: float,
+) -> None:  # fmt: skip
+    """Insert a piece among stack[base:top], the nearest last. It lies within `bump` lengths of its chord."""
+    px, py, tx, ty, length = chord
+    u, v = (x - px) * tx + (y - py) * ty, (y - py) * tx - (x - px) * ty
+    gap2 = max(-u, u - length, 0.0) ** 2 + max(v, -v - bump * length, 0.0) ** 2
+    while top > base and stack[top - 1].gap2 < gap2:
+        stack[top] = stack[top - 1]
+        top -= 1
+    piece = stack[top]
+    piece.x, piece.y, piece.tx, piece.ty, piece.length = chord
+    piece.gap2, piece.level, piece.number = gap2, level, number
+
+
+@inlined
+def push_triangle(stack: Array, shape: Record, x: float, y: float) -> int:
+    """Start a search with the three sides of generation 0, and return the height of the stack."""
+    px, py, tx, ty = -shape.side / 2, -shape.side / (2 * _ROOT3), 1.0, 0.0
+    bump = shape.bump if shape.generation else 0.0
+    for k in range(3):
+        _push(stack, 0, k, (px, py, tx, ty, shape.side), 0, k, bump, x, y)
+        px, py = px + shape.side * tx, py + shape.side * ty
+        tx, ty = (-tx - _ROOT3 * ty) / 2, (_ROOT3 * tx - ty) / 2
+    return 3
+
+
+@inlined
+def push_children(stack: Array, top: int, shape: Record, x: float, y: float) -> int:
+    """Replace stack[top] by its children, and return the height of the stack."""
+    piece = stack[top]
+    px, py, tx, ty = piece.x, piece.y, piece.tx, piece.ty
+    length, level, number = piece.length * shape.ratio, piece.level + 1, 4 * piece.number
+    bump = shape.bump if level < shape.generation else 0.0
+    c, s = shape.turn_cos, shape.turn_sin
+    headings = (tx, ty), (c * tx + s * ty, c * ty - s * tx), (c * tx - s * ty, c * ty + s * tx), (tx, ty)
+    for k in range(4):
+        hx, hy = headings[k]
+        _push(stack, top, top + k, (px, py, hx, hy, length), level, number + k, bump, x, y)
+        px, py = px + length * hx, py + length * hy
+    return top + 4
+
+
+@inlined
+def _vertex(shape: Record, number: int) -> tuple[float, float]:
+    """The interior angle at a vertex, and its clearance in edge lengths.
+
+    The last non-zero digit of its number in base 4 tells a bump's apex (2) from its feet (1 and 3).
+    """
+    for _ in range(shape.generation):
+        if number & 3 == 2:
+            return shape.apex, 1.0
+        if number & 1:
+            return (3 * math.pi - shape.apex) / 2, shape.foot_clearance
+        number >>= 2
+    return math.pi / 3, _ROOT3 / 2
+
+
+@outlined
+def write_edge(edge: Record, piece: Record, shape: Record) -> None:
+    last = (3 << 2 * shape.generation) - 1
+    edge.x, edge.y, edge.tx, edge.ty = piece.x, piece.y, piece.tx, piece.ty
+    edge.low, edge.high, edge.number = 0.0, piece.length, piece.number
+    edge.low_other = piece.number - 1 if piece.number else last
+    edge.high_other = piece.number + 1 if piece.number < last else 0
+    edge.low_angle, low = _vertex(shape, piece.number)
+    edge.high_angle, high = _vertex(shape, edge.high_other)
+    edge.low_clearance, edge.high_clearance = low * piece.length, high * piece.length

@@ -1,0 +1,148 @@
+"""Random numbers: one xoshiro256++ stream (Blackman and Vigna) for each pair of seed and walker."""
+
+import math
+
+import numpy as np
+from numpy import int64, uint64
+from scipy import special
+
+from montecarlo._kernel.jit import inlined, outlined
+from montecarlo._kernel.records import Array, Record
+
+_GOLDEN = uint64(0x9E3779B97F4A7C15)
+
+
+@inlined
+def _scramble(z: uint64) -> uint64:
+    """The SplitMix64 bijection."""
+    z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
+    return z ^ (z >> uint64(31))
+
+
+@inlined
+def start_stream(walker: Record, seed: uint64, index: int) -> None:
+    """The first two words determine (seed, index), so no two streams start alike."""
+    key = _scramble(seed + _GOLDEN)
+    walker.s1 = _scramble(key + uint64(index) * _GOLDEN)
+    walker.s0 = _scramble(key ^ _scramble(walker.s1 + _GOLDEN))
+    walker.s2 = _scramble(walker.s0 + _GOLDEN)
+    walker.s3 = _scramble(walker.s2 + _GOLDEN)
+
+
+@inlined
+def _bits(walker: Record) -> uint64:
+    s0, s1, s2, s3 = walker.s0, walker.s1, walker.s2 ^ walker.s0, walker.s3 ^ walker.s1
+    total = s0 + walker.s3
+    walker.s0 = s0 ^ s3
+    walker.s1 = s1 ^ s2
+    walker.s2 = s2 ^ (s1 << uint64(17))
+    walker.s3 = (s3 << uint64(45)) | (s3 >> uint64(19))
+    return ((total << uint64(23)) | (total >> uint64(41))) + s0
+
+
+@inlined
+def _fraction(bits: uint64) -> float:
+    """The top 52 bits as a number strictly between 0 and 1."""
+    return (int64(bits >> uint64(12)) + 0.5) * 2.0**-52
+
+
+@inlined
+def uniform(walker: Record) -> float:
+    return _fraction(_bits(walker))
+
+
+def _ziggurat() -> Array:
+    """The widths of 256 layers of equal area under exp(-x) (Marsaglia and Tsang)."""
+    base = 7.69711747013105
+    area = (base + 1) * math.exp(-base)
+    widths = [base + 1, base]
+    for _ in range(254):
+        widths.append(-math.log(area / widths[-1] + math.exp(-widths[-1])))
+    return np.array([*widths, 0.0])
+
+
+_WIDTHS = _ziggurat()
+_HEIGHTS = np.exp(-_WIDTHS)
+
+
+@outlined
+def _exponential_fringe(walker: Record, layer: uint64, x: float) -> float:
+    if layer == 0:
+        return _WIDTHS[1] - math.log(uniform(walker))
+    low, high = _HEIGHTS[layer], _HEIGHTS[layer + uint64(1)]
+    return x if low + uniform(walker) * (high - low) < math.exp(-x) else -math.log(uniform(walker))
+
+
+@inlined
+def exponential(walker: Record) -> float:
+    bits = _bits(walker)
+    layer = bits & uint64(255)
+    x = _fraction(bits) * _WIDTHS[layer]
+    return x if x < _WIDTHS[layer + uint64(1)] else _exponential_fringe(walker, layer, x)
+
+
+_TURN = 2 * math.pi / 256
+_COSINES, _SINES = np.cos(_TURN * np.arange(256)), np.sin(_TURN * np.arange(256))
+
+
+@inlined
+def direction(walker: Record) -> tuple[float, float]:
+    """A uniform unit vector: one of 256, turned by a small angle whose series is good to round-off."""
+    bits = _bits(walker)
+    k = bits & uint64(255)
+    a = (_fraction(bits) - 0.5) * _TURN
+    a2 = a * a
+    c, s = 1 - a2 * (1 / 2 - a2 * (1 / 24)), a * (1 - a2 * (1 / 6 - a2 * (1 / 120)))
+    return _COSINES[k] * c - _SINES[k] * s, _SINES[k] * c + _COSINES[k] * s
+
+
+@inlined
+def normal(walker: Record) -> float:
+    return math.sqrt(2 * exponential(walker)) * direction(walker)[0]
+
+
+@outlined
+def gamma(walker: Record, shape: float) -> float:
+    """A gamma variable of mean 1, for a shape of at least 1 (Marsaglia and Tsang)."""
+    d = shape - 1 / 3
+    while True:
+        z = normal(walker)
+        v = (1 + z / math.sqrt(9 * d)) ** 3
+        if v > 0 and -exponential(walker) < z * z / 2 + d * (1 - v + math.log(v)):
+            return d * v / shape
+
+
+_CELLS, _TAIL_CELLS = 2048, 64
+_SLOWEST_RATE = float(special.jn_zeros(0, 1)[0]) ** 2 / 2
+
+
+def _exit_quantiles() -> Array:
+    """Quantiles of the time to leave the unit disk: P(T > s) = sum of 2 exp(-j^2 s / 2) / (j J1(j)).
+
+    The sum is over the zeros j of J0. Past the table the tail is one exponential, to 1e-8. The first entry
+    is chosen to make the mean of the interpolated law exactly 1/2.
+    """
+    zeros = special.jn_zeros(0, 24)
+    rates, amplitudes = zeros**2 / 2, 2 / (zeros * special.j1(zeros))
+    survival = 1 - np.arange(1, _CELLS - _TAIL_CELLS + 1) / _CELLS
+    grid = np.geomspace(3, 0.04, 400)
+    s = np.interp(survival, np.exp(-np.outer(grid, rates)) @ amplitudes, grid)
+    for _ in range(3):
+        terms = np.exp(-np.outer(s, rates)) * amplitudes
+        s += (terms.sum(axis=1) - survival) / (terms * rates).sum(axis=1)
+    rest = s.sum() - s[-1] / 2 + _TAIL_CELLS * (s[-1] + 1 / _SLOWEST_RATE)
+    return np.concatenate([[_CELLS - 2 * rest], s])
+
+
+_EXIT_QUANTILES = _exit_quantiles()
+
+
+@inlined
+def disk_exit_time(walker: Record) -> float:
+    """The time to leave the unit disk from its centre."""
+    bits = _bits(walker)
+    k = bits & uint64(_CELLS - 1)
+    if k >= uint64(_CELLS - _TAIL_CELLS):
+        return _EXIT_QUANTILES[_CELLS - _TAIL_CELLS] + exponential(walker) / _SLOWEST_RATE
+    return _EXIT_QUANTILES[k] + _fraction(bits) * (_EXIT_QUANTILES[k + uint64(1)] - _EXIT_QUANTILES[k])

@@ -1,0 +1,96 @@
+"""The data that kernels work on: NumPy records for what changes or is stored, named tuples for the rest."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Record = Any
+Array = Any
+
+
+def _record(floats: str, integers: str = "", words: str = "") -> np.dtype[np.void]:
+    groups = ((floats, "f8"), (integers, "i8"), (words, "u8"))
+    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
+
+
+EDGE = _record(
+    "x y tx ty low high low_angle high_angle low_clearance high_clearance", "number low_other high_other"
+)
+"""The points (x, y) + u (tx, ty) for u from `low` to `high`, either of which may be infinite.
+
+The domain is on the left. Each end has its interior angle, the number of the other edge that meets there,
+and its clearance: the radius within which the domain is a plain sector.
+"""
+
+BOX = _record("left right bottom top")
+"""A node of the tree over a polygon's edges."""
+
+PIECE = _record("x y tx ty length gap2", "level number")
+"""A part of the wall waiting to be searched, at the squared distance `gap2`."""
+
+SHAPE = _record("extent side ratio apex bump turn_cos turn_sin foot_clearance", "generation bounded")
+"""No vertex has a coordinate beyond `extent`. The generation is -1 unless the domain is a snowflake."""
+
+RULES = _record(
+    "x y arc weight_floor reactive_cap smallest_radius",
+    "paper reactive deposits timed positions absorbed_on absorbed_also",
+    "seed",
+)
+"""What a walker does. See `montecarlo._job` for each field."""
+
+WALKER = _record(
+    "x y clock local_time weight corner_charge corner_volume anchor_x anchor_y reach",
+    "steps near_count deposit_count edge",
+    "s0 s1 s2 s3",
+)
+"""A walker, its random stream, and its list of near edges: no other is within `reach` of the anchor."""
+
+FATE = _record("x y clock local_time", "steps edge status")
+"""Where a walker ended."""
+
+ALIVE, STOPPED, LOST, UNFINISHED = range(4)
+
+
+class Walls(NamedTuple):
+    """A domain. A snowflake has no stored edges, and a domain of few edges has no boxes."""
+
+    shape: Array
+    edges: Array
+    boxes: Array
+
+
+class Scratch(NamedTuple):
+    """The working memory of one thread."""
+
+    walker: Array
+    near: Array
+    gaps: Array
+    stack: Array
+
+
+class Touch(NamedTuple):
+    """The local time gained on one edge in one step, between the heights `before` and `after`."""
+
+    edge: int
+    local_time: float
+    before: float
+    after: float
+
+
+class Step(NamedTuple):
+    """A step meets at most two edges. If `bridged`, the path between its ends is a Brownian bridge."""
+
+    duration: float
+    first: Touch
+    second: Touch
+    bridged: bool
+
+
+NO_TOUCH = Touch(0, 0.0, 0.0, 0.0)
+NEAR_CAPACITY = 12
+
+
+def new_scratch() -> Scratch:
+    return Scratch(
+        np.zeros(1, WALKER), np.zeros(NEAR_CAPACITY, EDGE), np.zeros(NEAR_CAPACITY), np.zeros(64, PIECE)
+    )

@@ -1,0 +1,156 @@
+"""The search for the edges near a walker.
+
+A walker keeps a short list of edges, and the distance `reach` within which there are no others. Steps read
+only that list. It is gathered anew once the walker has used up half the reach. A part of the wall that is
+small for its distance is never opened: it just bounds the reach, which is all that a step in the bulk needs.
+"""
+
+import math
+from typing import NamedTuple
+
+from montecarlo._kernel import koch
+from montecarlo._kernel.geometry import distance2, faces
+from montecarlo._kernel.jit import entry, inlined, outlined
+from montecarlo._kernel.records import Array, Record, Scratch, Walls
+
+_KEPT = 6
+"""The most edges that a search returns."""
+
+_OPENING2 = 0.6**2
+"""A part of the wall is opened if its size exceeds 0.6 of its distance."""
+
+
+class View(NamedTuple):
+    """The two nearest edges that face the walker, and the squared distances to them and to the third.
+
+    `first` and `second` index the near list, or are -1. Nothing outside the list is closer than `slack`.
+    """
+
+    first: int
+    second: int
+    first2: float
+    second2: float
+    third2: float
+    slack: float
+
+
+@inlined
+def _slot_for(walker: Record, gaps: Array, gap2: float) -> int:
+    """Where in the near list an edge at this squared distance goes, or -1. A full list loses its farthest."""
+    slot = walker.near_count
+    if slot < _KEPT:
+        walker.near_count += 1
+    else:
+        slot, farthest = -1, gap2
+        for k in range(_KEPT):
+            if gaps[k] > farthest:
+                slot, farthest = k, gaps[k]
+        walker.reach = min(walker.reach, math.sqrt(farthest))
+    if slot >= 0:
+        gaps[slot] = gap2
+    return slot
+
+
+@inlined
+def _box_gap2(box: Record, x: float, y: float) -> float:
+    return max(box.left - x, x - box.right, 0.0) ** 2 + max(box.bottom - y, y - box.top, 0.0) ** 2
+
+
+@outlined
+def _gather_polygon(walker: Record, edges: Array, boxes: Array, scratch: Scratch) -> None:
+    """Box k has the children 2k and 2k + 1, and the leaves share out the edges evenly."""
+    x, y, stack, leaves = walker.x, walker.y, scratch.stack, len(boxes) // 2
+    stack[0].number, stack[0].gap2 = 1, 0.0
+    top = 1
+    while top:
+        top -= 1
+        node, gap2 = stack[top].number, stack[top].gap2
+        if gap2 >= walker.reach**2:
+            continue
+        box = boxes[node]
+        if (box.right - box.left) ** 2 + (box.top - box.bottom) ** 2 < _OPENING2 * gap2:
+            walker.reach = math.sqrt(gap2)
+        elif node < leaves:
+            one, two = _box_gap2(boxes[2 * node], x, y), _box_gap2(boxes[2 * node + 1], x, y)
+            stack[top].number, stack[top].gap2 = 2 * node + (one < two), max(one, two)
+            stack[top + 1].number, stack[top + 1].gap2 = 2 * node + (one >= two), min(one, two)
+            top += 2
+        else:
+            leaf = node - leaves
+            for k in range(leaf * len(edges) // leaves, (leaf + 1) * len(edges) // leaves):
+                gap2 = distance2(edges[k], x, y)
+                slot = _slot_for(walker, scratch.gaps, gap2) if gap2 < walker.reach**2 else -1
+                if slot >= 0:
+                    scratch.near[slot] = edges[k]
+
+
+@outlined
+def _gather_koch(walker: Record, shape: Record, scratch: Scratch) -> None:
+    """Descend the construction, nearest part first."""
+    x, y, stack = walker.x, walker.y, scratch.stack
+    top = koch.push_triangle(stack, shape, x, y)
+    while top:
+        top -= 1
+        piece = stack[top]
+        if piece.gap2 >= walker.reach**2:
+            continue
+        if piece.length**2 < _OPENING2 * piece.gap2:
+            walker.reach = math.sqrt(piece.gap2)
+        elif piece.level < shape.generation:
+            top = koch.push_children(stack, top, shape, x, y)
+        else:
+            slot = _slot_for(walker, scratch.gaps, piece.gap2)
+            if slot >= 0:
+                koch.write_edge(scratch.near[slot], piece, shape)
+
+
+@inlined
+def gather(walker: Record, walls: Walls, scratch: Scratch) -> None:
+    """Fill the near list for the walker's present position."""
+    walker.anchor_x, walker.anchor_y, walker.reach, walker.near_count = walker.x, walker.y, math.inf, 0
+    if walls.shape[0].generation >= 0:
+        _gather_koch(walker, walls.shape[0], scratch)
+    elif len(walls.boxes):
+        _gather_polygon(walker, walls.edges, walls.boxes, scratch)
+    else:
+        walker.near_count = len(walls.edges)
+        for k in range(len(walls.edges)):
+            scratch.near[k] = walls.edges[k]
+
+
+@inlined
+def look(walker: Record, walls: Walls, scratch: Scratch) -> View:
+    slack = walker.reach
+    if slack < math.inf:
+        slack -= math.sqrt((walker.x - walker.anchor_x) ** 2 + (walker.y - walker.anchor_y) ** 2)
+        if slack <= walker.reach / 2:
+            gather(walker, walls, scratch)
+            slack = walker.reach
+    x, y, extent = walker.x, walker.y, walls.shape[0].extent
+    first, second, first2, second2, third2 = -1, -1, math.inf, math.inf, math.inf
+    for k in range(walker.near_count):
+        edge = scratch.near[k]
+        gap2 = distance2(edge, x, y) if faces(edge, x, y, extent) else math.inf
+        third2 = min(third2, max(second2, gap2))
+        second = first if gap2 < first2 else k if gap2 < second2 else second
+        second2 = min(second2, max(first2, gap2))
+        first = k if gap2 < first2 else first
+        first2 = min(first2, gap2)
+    return View(first, second, first2, second2, third2, slack)
+
+
+@entry
+def measure_clearances(walls: Walls, scratch: Scratch, clearances: Array) -> None:
+    """For the vertex at the low end of each edge, a lower bound on its distance from all but its own edges."""
+    walker = scratch.walker[0]
+    for k in range(len(walls.edges)):
+        edge = walls.edges[k]
+        walker.x, walker.y = edge.x, edge.y
+        gather(walker, walls, scratch)
+        gap2 = walker.reach**2
+        for j in range(walker.near_count):
+            other = scratch.near[j]
+            foreign = other.number != edge.number and other.number != edge.low_other
+            if foreign and faces(other, edge.x, edge.y, walls.shape[0].extent):
+                gap2 = min(gap2, distance2(other, edge.x, edge.y))
+        clearances[k] = math.sqrt(gap2)

@@ -1,0 +1,118 @@
+"""Escape from a circular sector with reflecting sides, in one step.
+
+The sector has radius 1 and angle a, and the walker starts at (r, theta). With nu = pi / a, the map
+z -> z^nu takes the sector to the upper half of the unit disk, and the start to w.
+"""
+
+import math
+
+from montecarlo._kernel.geometry import Corner, place, seen_from
+from montecarlo._kernel.jit import inlined, outlined
+from montecarlo._kernel.random import direction, exponential, uniform
+from montecarlo._kernel.records import Record, Step, Touch
+
+_SERIES_TOLERANCE = 1e-7
+
+
+@inlined
+def _unfold(corner: Corner, walker: Record, radius: float) -> tuple[float, float, float, complex]:
+    """The angle a, the start (u, v) in units of the radius, and w.
+
+    At a = pi and 2 pi two terms of the mean local time are infinite and cancel. Narrowing such a sector by
+    2e-6 changes the mean by as much, and keeps ten digits.
+    """
+    angle = corner.angle
+    if min(abs(angle - math.pi), abs(angle - 2 * math.pi)) < 1e-6:
+        angle -= 2e-6
+    u, v = seen_from(corner, walker.x, walker.y)
+    u, v, nu = u / radius, v / radius, math.pi / angle
+    size, phase = (u * u + v * v) ** (nu / 2), nu * min(math.atan2(v, u), corner.angle)
+    return angle, u, v, complex(size * math.cos(phase), size * abs(math.sin(phase)))
+
+
+@outlined
+def _mean_local_times(angle: float, u: float, v: float, w: complex) -> tuple[float, float]:
+    """The mean local time on each side: the sector's Green function, integrated along that side.
+
+    On theta = 0 it is (1 - 2 sum of Re(w^n) / (n^2 nu^2 - 1)) / a - r cos(a - theta) / sin a. The two add
+    up to the mean of Ye and Grebenkov.
+    """
+    nu2, square = (math.pi / angle) ** 2, w * w
+    odd, even, power, n = 0.0, 0.0, w, 1.0
+    while True:
+        low, high = n * n * nu2 - 1, (n + 1) ** 2 * nu2 - 1
+        odd += power.real / low
+        even += (power * w).real / high
+        power *= square
+        n += 2
+        if power.real**2 + power.imag**2 <= (_SERIES_TOLERANCE * high) ** 2:
+            break
+    sine = math.sin(angle)
+    first = (1 - 2 * (even + odd)) / angle - u * math.cos(angle) / sine - v
+    second = (1 - 2 * (even - odd)) / angle - u / sine
+    return max(first, 0.0), max(second, 0.0)
+
+
+@inlined
+def _typical_local_time(angle: float, r: float) -> float:
+    """E[l^2] / (2 E[l]): the local time still to come, averaged over the visits to the sides.
+
+    From the vertex it is (2 / a) (3/4 + sum of (m + 3) / (2 (m + 1)^3)) over m = 2 nu, 4 nu, ..., taken as
+    its first term and an integral. The factor 1 - r / 3 is exact for a narrow sector.
+    """
+    m = 2 * math.pi / angle
+    rest = 1 / (1.5 * m + 1)
+    return (1.5 + (m + 3) / (m + 1) ** 3 + rest * (1 + rest) / m) / angle * (1 - r / 3)
+
+
+@inlined
+def _spread(variance: float, chance: float, draw: float) -> float:
+    """A variable of mean 1 and the given variance, from a uniform `chance` and an exponential `draw`."""
+    if variance <= 1:
+        return 1 + math.sqrt(max(variance, 0.0)) * (draw - 1)
+    return draw * (1 + variance) / 2 if chance * (1 + variance) < 2 else 0.0
+
+
+@outlined
+def sampled_escape(walker: Record, corner: Corner, radius: float, reactivity: float) -> Step:
+    """The adaptive scheme's escape.
+
+    Exact: the joint law of the exit point and of whether a side was met, the mean local time on each side,
+    and the mean and variance of the duration. Approximate: the variance of the local time, and the
+    remaining correlations. The walker's two `corner_` sums keep count of what that can cost.
+    """
+    angle, u, v, w = _unfold(corner, walker, radius)
+    ex, ey = direction(walker)
+    top, bottom = complex(ex, ey) + w, 1 + w.conjugate() * complex(ex, ey)
+    exit_point = top * bottom.conjugate() / (bottom.real**2 + bottom.imag**2)
+    direct, mirrored = exit_point - w, exit_point.conjugate() - w
+    met = uniform(walker) * (mirrored.real**2 + mirrored.imag**2) <= direct.real**2 + direct.imag**2
+    place(walker, corner, radius, math.atan2(abs(exit_point.imag), exit_point.real) * angle / math.pi)
+
+    r2, chance, draw = u * u + v * v, uniform(walker), exponential(walker)
+    duration = radius**2 * (1 - r2) / 2 * _spread((1 + r2) / (2 - 2 * r2), chance, draw)
+    walker.corner_volume += walker.weight * radius**3
+    first, second = 0.0, 0.0
+    if met:
+        first, second = _mean_local_times(angle, u, v, w)
+        share = math.atan2(1 - w.real**2 - w.imag**2, 2 * w.imag) * (2 / math.pi)
+        typical, mean = _typical_local_time(angle, math.sqrt(r2)), (first + second) / share
+        scale = radius / share * max(_spread(2 * typical / mean - 1, chance, draw), 1e-12)
+        first, second = first * scale, second * scale
+        walker.corner_charge += walker.weight * mean * typical * (radius * reactivity) ** 2
+    return Step(duration, Touch(corner.edge, first, 0.0, 0.0), Touch(corner.other, second, 0.0, 0.0), False)
+
+
+@outlined
+def mean_escape(walker: Record, corner: Corner, radius: float) -> Step:
+    """The escape of Ye and Grebenkov: the duration, the exit angle and the local time are their means."""
+    angle, u, v, w = _unfold(corner, walker, radius)
+    first, second = _mean_local_times(angle, u, v, w)
+    series, power, n = 0.0, w, 1.0
+    while power.real**2 + power.imag**2 > (_SERIES_TOLERANCE * n * n) ** 2:
+        series += power.real / (n * n)
+        power *= w * w
+        n += 2
+    place(walker, corner, radius, angle / 2 * (1 - 8 / math.pi**2 * series))
+    touches = Touch(corner.edge, first * radius, 0.0, 0.0), Touch(corner.other, second * radius, 0.0, 0.0)
+    return Step(radius**2 * (1 - u * u - v * v) / 2, touches[0], touches[1], False)

@@ -1,0 +1,106 @@
+"""The observables of the local time, with every wall reflecting."""
+
+import math
+
+import numpy as np
+
+import problems
+from montecarlo import _moments
+from montecarlo._estimator import Answer, Average, Estimator, Walk, proportion
+from montecarlo._kernel.records import Array
+from montecarlo._kernel.walk import Log
+
+
+def _finest(levels: tuple[float, ...]) -> float:
+    return min((level for level in levels if level > 0), default=math.inf)
+
+
+class Moment(Average):
+    def __init__(self, problem: problems.LocalTimeMoment) -> None:
+        times, self.rows = np.unique(problem.times, return_inverse=True)
+        self.order = problem.order
+        self.walk = Walk(problem.domain, problem.start, problem.diffusivity, times, linear=self.order == 1)
+
+    def measure(self, log: Log) -> Array:
+        return log.readings**self.order
+
+
+class Variance(Average):
+    """The unbiased sample variance. Its scatter and skewness come from the central moments up to the sixth."""
+
+    degree = 6
+
+    def __init__(self, problem: problems.LocalTimeVariance) -> None:
+        self.times = problem.times
+        times, self.rows = np.unique(problem.times, return_inverse=True)
+        self.walk = Walk(problem.domain, problem.start, problem.diffusivity, times)
+
+    def measure(self, log: Log) -> Array:
+        return log.readings
+
+    def conclude(self, total: Array, walkers: int) -> Answer:
+        _, m = _moments.central_moments(total[:, self.rows])
+        value = m[2] * walkers / (walkers - 1)
+        second = np.maximum(m[4] - m[2] ** 2 * (walkers - 3) / (walkers - 1), 0)
+        third = m[6] - 3 * m[4] * m[2] + 2 * m[2] ** 3 - 6 * m[3] ** 2
+        skewness = _moments.skewness_of_mean(second, third, walkers)
+        return Answer(value, np.sqrt(second / walkers), self.times, skewness, value)
+
+
+class Distribution(Estimator):
+    """Counts of l_t <= level. Their differences are the counts in bins."""
+
+    def __init__(self, problem: problems.LocalTimeCDF | problems.LocalTimeDensity) -> None:
+        self.cumulative = isinstance(problem, problems.LocalTimeCDF)
+        self.levels = problem.levels if isinstance(problem, problems.LocalTimeCDF) else problem.bin_edges
+        self.walk = Walk(
+            problem.domain,
+            problem.start,
+            problem.diffusivity,
+            [problem.time],
+            finest_level=_finest(self.levels),
+        )
+
+    def tally(self, log: Log) -> Array:
+        return np.searchsorted(np.sort(log.readings[0]), self.levels, side="right")
+
+    def conclude(self, total: Array, walkers: int) -> Answer:
+        if self.cumulative:
+            return proportion(total, walkers, self.walk.times)
+        return proportion(np.diff(total), walkers, self.walk.times, np.diff(self.levels))
+
+
+class CrossingTime(Estimator):
+    """The level is crossed by time t if and only if l_t exceeds it, so readings at the bin edges suffice."""
+
+    def __init__(self, problem: problems.CrossingTimeDensity) -> None:
+        self.level, self.edges = problem.level, np.array(problem.bin_edges)
+        self.walk = Walk(
+            problem.domain,
+            problem.start,
+            problem.diffusivity,
+            self.edges,
+            finest_level=_finest((self.level,)),
+        )
+        self.at_once = self.level == 0 and bool(problem.domain.edges_at(problem.start))
+
+    def tally(self, log: Log) -> Array:
+        return np.count_nonzero((log.readings > self.level) | self.at_once, axis=1)
+
+    def conclude(self, total: Array, walkers: int) -> Answer:
+        return proportion(np.diff(total), walkers, self.edges[1:], np.diff(self.edges))
+
+
+class Escape(Average):
+    """Walkers in the whole wedge, stopped at the arc. Only a much smaller sector is left in one step."""
+
+    def __init__(self, problem: problems.SectorEscape) -> None:
+        self.angle, wedge = problem.angle, problems.Wedge(problem.angle)
+        self.start_angle = wedge.polar(problem.start)[1]
+        self.walk = Walk(wedge, problem.start, problem.diffusivity, arc=problem.radius, linear=True)
+
+    def measure(self, log: Log) -> Array:
+        fates, half = log.fates, self.angle / 2
+        angles = half + np.angle((fates["x"] + 1j * fates["y"]) * np.exp(-1j * half))
+        angles = np.where(fates["steps"] > 0, angles, self.start_angle)
+        return np.array([fates["clock"] / (2 * self.walk.diffusivity), angles, fates["local_time"]])

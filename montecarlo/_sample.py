@@ -1,0 +1,94 @@
+"""Raw samples, one for each walker."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import problems
+from montecarlo._estimator import Recorder, Walk
+from montecarlo._job import Job, Settings
+from montecarlo._kernel.records import FATE, LOST, STOPPED, Array
+from montecarlo._kernel.walk import Log
+from montecarlo._runner import tallies
+from problems import checks
+
+MAX_SAMPLES = 10**8
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Each walker as it was when it reacted, or at the horizon if it had not. None is left out."""
+
+    local_time: NDArray[np.float64]
+    time: NDArray[np.float64]
+    """The reaction time, or the horizon for a walker that has not reacted."""
+    position: NDArray[np.float64]
+    """One row (x, y) for each walker."""
+    reacted: NDArray[np.bool_]
+    edge: NDArray[np.int64]
+    """The edge of the reaction, or -1."""
+    lost: NDArray[np.bool_]
+    """Whether the walker was found outside the domain, which is a fault of the solver."""
+
+
+class _Fates(Recorder):
+    def __init__(self, walk: Walk) -> None:
+        self.walk = walk
+
+    def tally(self, log: Log) -> Array:
+        return log.fates
+
+
+def sample(
+    domain: problems.Domain,
+    start: tuple[float, float],
+    time: float | None = None,
+    reactivity: Any = 0.0,
+    diffusivity: float = 1.0,
+    *,
+    walkers: int = 10**5,
+    seed: int = 1,
+    scheme: str = "adaptive",
+    epsilon: float | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool | None = None,
+) -> Samples:
+    """Run walkers until they react, or until the horizon `time` if there is one. The options are `solve`'s.
+
+    The scheme "efs" stops at the end of the step that passes the horizon, so its positions are a step late.
+    """
+    settings = Settings.checked(checks.integer("walkers", walkers, 2, MAX_SAMPLES), seed, scheme, epsilon)
+    times = () if time is None else (checks.non_negative("time", time),)
+    asked: problems.Survival | problems.MeanReactionTime
+    if times:
+        asked = problems.Survival(domain, start, reactivity, times, diffusivity)
+    else:
+        asked = problems.MeanReactionTime(domain, start, reactivity, diffusivity)
+    q = asked.reactivity if np.any(asked.reactivity) else None
+    job = Job(
+        _Fates(Walk(domain, asked.start, asked.diffusivity, times, q, timed=q is not None, positions=True)),
+        settings,
+    )
+
+    fates = np.empty(settings.walkers, FATE)
+    with closing(tallies(job, 0, workers, scheduler, progress)) as parts:
+        for chunk, part in enumerate(parts):
+            fates[chunk * job.chunk_size : (chunk + 1) * job.chunk_size] = part.total
+    clock, horizon = fates["clock"], job.course.times[-1]
+    reacted = (fates["status"] == STOPPED) & (clock <= horizon)
+    return Samples(
+        local_time=fates["local_time"].copy(),
+        time=np.where(
+            reacted, clock / (2 * asked.diffusivity), times[0] if times else horizon / (2 * asked.diffusivity)
+        ),
+        position=np.column_stack(
+            [fates["x"] + job.geometry.origin.real, fates["y"] + job.geometry.origin.imag]
+        ),
+        reacted=reacted,
+        edge=np.where(reacted, fates["edge"], -1),
+        lost=fates["status"] == LOST,
+    )
