@@ -20,6 +20,7 @@ from problems._observables import (
     Survival,
 )
 from problems._polygon import Polygon
+from problems._polygon_files import read_polygon
 from problems._wedges import ChannelWedge, Wedge
 
 __all__ = [
@@ -44,4 +45,5 @@ __all__ = [
     "Survival",
     "Unsupported",
     "Wedge",
+    "read_polygon",
 ]

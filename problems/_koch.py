@@ -1,5 +1,6 @@
 """Finite generations of the Koch snowflake."""
 
+import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -95,7 +96,7 @@ class Koch:
         z = complex(*point)
         if self.edges_at(point):
             return True
-        return sum(np.angle((b - z) / (a - z)) for a, b, _ in self._seen_from(z)) > math.pi
+        return sum(cmath.phase((b - z) / (a - z)) for a, b, _ in self._seen_from(z)) > math.pi
 
     def edges_at(self, point: Point) -> tuple[int, ...]:
         """The edges that the point lies on."""

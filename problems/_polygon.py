@@ -1,7 +1,9 @@
 """Polygons with holes."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,10 +23,12 @@ class Polygon:
 
     Edge k joins vertex k to vertex k + 1, and the numbers run on through the holes. A last point that repeats
     the first is dropped. Any other repeated vertex makes an edge of zero length, which keeps its number.
+    `edge_numbers` numbers the edges in another order, for a source that lists them its own way.
     """
 
     vertices: tuple[Point, ...]
     holes: tuple[tuple[Point, ...], ...] = ()
+    edge_numbers: tuple[int, ...] | None = None
 
     bounded: ClassVar[bool] = True
 
@@ -37,9 +41,15 @@ class Polygon:
         object.__setattr__(self, "vertices", _points("vertices", self.vertices))
         object.__setattr__(self, "holes", tuple(_points(f"holes[{k}]", h) for k, h in enumerate(self.holes)))
         self._check_simple()
+        if (numbers := self.edge_numbers) is not None:
+            plain = tuple(range(self.edge_count))
+            if not checks.is_list(numbers) or len(numbers) != len(plain) or set(numbers) != set(plain):
+                checks.refuse("edge_numbers", numbers, f"each number from 0 to {plain[-1]}, once")
+            numbers = tuple(map(int, numbers))
+            object.__setattr__(self, "edge_numbers", None if numbers == plain else numbers)
 
     def __repr__(self) -> str:
-        if self.edge_count > 12:
+        if self.edge_count > 12 or self.edge_numbers:
             return f"Polygon(<{len(self.vertices)} vertices>, holes=<{len(self.holes)}>)"
         return f"Polygon({self.vertices}" + (f", holes={self.holes})" if self.holes else ")")
 
@@ -59,10 +69,11 @@ class Polygon:
         """The outer wall, then the holes, without the edges of zero length."""
         rings: list[Ring] = []
         first = 0
+        numbers = np.array(self.edge_numbers) if self.edge_numbers else np.arange(self.edge_count)
         for given in (self.vertices, *self.holes):
             points = np.array(given)
             kept = np.flatnonzero(np.any(points != np.roll(points, -1, axis=0), axis=1))
-            points, edges = points[kept], first + kept
+            points, edges = points[kept], numbers[first + kept]
             if (signed_area(points) > 0) != (not rings):
                 points, edges = np.roll(points[::-1], 1, axis=0), edges[::-1].copy()
             rings.append(Ring(points, edges))
@@ -94,6 +105,20 @@ class Polygon:
             raise ValueError(f"vertices and holes must form a simple polygon: {cause.lower()} at ({x}, {y})")
         if not shapely.is_simple(shape.boundary):
             raise ValueError("holes must not touch each other or the outer wall")
+
+
+def from_rings(rings: Sequence[Any], numbers: Sequence[Sequence[int]] | None = None) -> Polygon:
+    """The polygon whose outer wall is the widest ring. Edges count in the order given, or by `numbers`."""
+    if not rings:
+        raise ValueError("found no vertices")
+    if sum(map(len, rings)) > MAX_VALUES + len(rings):
+        raise ValueError(f"more vertices than the limit of {MAX_VALUES:,}")
+    rings = [_points(f"ring {k}", ring) for k, ring in enumerate(rings)]
+    numbers = numbers or [range(a, b) for a, b in pairwise([0, *accumulate(map(len, rings))])]
+    outer = int(np.argmax([np.ptp(ring, axis=0).sum() for ring in rings]))
+    order = [outer, *(k for k in range(len(rings)) if k != outer)]
+    holes = tuple(rings[k] for k in order[1:])
+    return Polygon(rings[outer], holes, tuple(number for k in order for number in numbers[k]))
 
 
 def _points(name: str, given: Any) -> tuple[Point, ...]:

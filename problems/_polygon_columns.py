@@ -1,0 +1,97 @@
+"""Polygons saved as a table with one vertex to a row."""
+
+import math
+from contextlib import suppress
+from itertools import groupby, pairwise
+
+from problems._polygon import Polygon, from_rings
+from problems.checks import MAX_VALUES, Point
+from problems.tables import Table, read_table
+from problems.text import to_number
+
+_NAMES = {
+    **dict.fromkeys(("x", "xcoord", "xcoordinate", "easting"), "x"),
+    **dict.fromkeys(("y", "ycoord", "ycoordinate", "northing"), "y"),
+    **dict.fromkeys(("ring", "ringid", "hole", "loop", "part"), "ring"),
+}
+
+
+def read_columns(text: str) -> Polygon:
+    """A ring ends where the `ring` column changes, at a row of NaN, or on coming back to its first point."""
+    table = read_table(text, _NAMES, lambda found: {"x", "y"} <= found, _is_point, MAX_VALUES)
+    x, y = (table.columns["x"], table.columns["y"]) if table.columns else _guess_columns(table)
+    table.check_decimal_marks((x, y))
+    points = [(table.number(row, x, "x"), table.number(row, y, "y")) for row in table.rows]
+    for row, point in zip(table.rows, points, strict=True):
+        if not all(map(math.isfinite, point)) and not all(map(math.isnan, point)):
+            raise ValueError(f"line {row.line}: coordinates must be finite, got {point}")
+    if "ring" in table.columns:
+        return from_rings(_by_label(table, points))
+    rings = _by_closing(points)
+    gaps = [k + 1 for k, (a, b) in enumerate(pairwise(table.rows)) if b.line > a.line + 1]
+    if len(rings) != 1 or not gaps:
+        return from_rings(rings)
+    # A blank row means nothing to a spreadsheet, and a new ring to gnuplot.
+    readings = []
+    for reading in (rings, [points[a:b] for a, b in pairwise([0, *gaps, len(points)])]):
+        with suppress(ValueError):
+            readings.append(from_rings(reading))
+    if len(readings) == 2:
+        raise ValueError(
+            f"the gap above line {table.rows[gaps[0]].line} may or may not start a hole; "
+            "remove it, or repeat each ring's first point at its end"
+        )
+    return readings[0] if readings else from_rings(rings)
+
+
+def _is_point(cells: list[str]) -> bool:
+    return len(cells) >= 2 and all(to_number(cell) is not None for cell in cells)
+
+
+def _guess_columns(table: Table) -> tuple[int, int]:
+    """The columns of x and y in a table without a header."""
+    width = len(table.rows[0].cells)
+    for row in table.above:
+        numbers = [to_number(cell) for cell in row.cells]
+        is_count = numbers == [len(table.rows)]
+        if not is_count and len(numbers) <= width and any(number is not None for number in numbers):
+            raise ValueError(f"line {row.line} is not a vertex; if it is a title, start it with #")
+    for row in table.rows:
+        if len(row.cells) != width:
+            raise ValueError(
+                f"line {row.line} has {len(row.cells)} cells, but line {table.rows[0].line} has {width}"
+            )
+    if width == 2:
+        return 0, 1
+    first = [to_number(row.cells[0]) for row in table.rows]
+    numbered = any(first == list(range(base, base + len(first))) for base in (0, 1))
+    flat = len({to_number(row.cells[2]) for row in table.rows}) == 1
+    if width == 3 and numbered != flat:
+        return (1, 2) if numbered else (0, 1)
+    raise ValueError(f"cannot tell which of {width} columns are x and y; add a header that names them")
+
+
+def _by_label(table: Table, points: list[Point]) -> list[list[Point]]:
+    rings: dict[str, list[Point]] = {}
+    labelled = zip(table.rows, points, strict=True)
+    for label, group in groupby(labelled, key=lambda pair: table.cell(pair[0], table.columns["ring"])):
+        rows, ring = zip(*group, strict=True)
+        if label in rings:
+            raise ValueError(f"line {rows[0].line}: ring {label!r} starts again; keep its rows together")
+        rings[label] = list(ring)
+    return list(rings.values())
+
+
+def _by_closing(points: list[Point]) -> list[list[Point]]:
+    rings: list[list[Point]] = [[]]
+    for point in points:
+        ring = rings[-1]
+        if math.isnan(point[0]):
+            rings.append([])
+        elif not ring and len(rings) > 1 and rings[-2][:1] == [point]:
+            continue  # The closing point, written twice.
+        elif ring and point == ring[0] != ring[-1]:
+            rings.append([])
+        else:
+            ring.append(point)
+    return [ring for ring in rings if ring]
