@@ -1,0 +1,5 @@
+"""Exact formulas."""
+
+from analytic._solve import solve
+
+__all__ = ["solve"]

@@ -1,0 +1,128 @@
+"""Which formula applies in a wedge, given its angle, the start and the two reactivities."""
+
+import math
+
+import numpy as np
+
+from analytic._absorbing import AbsorbingWedge
+from analytic._bounded import EPS, Array, Bounded, concatenate, rounded
+from analytic._half_line import HalfLine, split_of_sum
+from analytic._laws import LocalTime, Reaction
+from analytic._product import Product
+from analytic._quadrature import NEGLIGIBLE, over_half_line
+from analytic._reflecting import ReflectingWedge
+from analytic._vertex import Vertex
+from problems import Unsupported, Wedge
+from problems.checks import Point
+
+
+def local_time(wedge: Wedge, start: Point) -> LocalTime:
+    if is_close(wedge.angle, math.pi):
+        return HalfLine(max(start[1], 0.0))
+    if is_close(wedge.angle, math.pi / 2):
+        return _quadrant(start, 0.0, 0.0)
+    return ReflectingWedge(wedge.angle, *wedge.polar(start)) if any(start) else Vertex(wedge.angle)
+
+
+def reaction(wedge: Wedge, start: Point, first: float, second: float) -> Reaction:
+    """The law of the reaction time, with the reactivities `first` on edge 0 and `second` on edge 1."""
+    if first == second and (first == 0 or is_close(wedge.angle, math.pi)):
+        return HalfLine(max(start[1], 0.0), first)
+    if is_close(wedge.angle, math.pi / 2):
+        return _quadrant(start, first, second)
+    angle, r, theta, q = _unfolded(wedge, start, first, second)
+    if q == math.inf:
+        return AbsorbingWedge(angle, r, theta)
+    if r > 0:
+        raise Unsupported(
+            "partially reactive rays have a formula from the vertex only, except at pi/2 and pi"
+        )
+    return Vertex(angle, q)
+
+
+def mean_time(wedge: Wedge, start: Point, first: float, second: float) -> Bounded:
+    """D T = [d0 d1 + (d0 + d1) / q + (1 - cos angle) / q^2] / (2 cos angle), at distances d0, d1 from the rays."""
+    opening = wedge.angle if first and second else 2 * wedge.angle
+    if opening > math.pi / 2 or is_close(opening, math.pi / 2):
+        raise Unsupported(
+            "the mean reaction time is infinite from the angle pi/2 on (pi/4 if one ray reflects)"
+        )
+    angle, r, theta, q = _unfolded(wedge, start, first, second)
+    d0 = rounded(r * math.sin(theta))
+    d1 = rounded(r * math.sin(angle - theta)).widened(4 * EPS * r * angle)
+    corner = rounded(2 * (math.sin(angle / 2) / q) ** 2)
+    return (d0 * d1 + (d0 + d1) * (1 / q) + corner) / rounded(2 * math.cos(angle), angle * math.tan(angle))
+
+
+def spread(wedge: Wedge, start: Point, first: float, second: float) -> Bounded:
+    """The chance of reacting on each ray. The walk is recurrent, so the two add up to 1."""
+    r, theta = wedge.polar(start)
+    if not (first and second):
+        return rounded(np.array([first > 0, second > 0], dtype=float))
+    if first == second and r == 0:
+        return rounded(np.array([0.5, 0.5]))
+    if first == second == math.inf:
+        share = rounded(theta / wedge.angle)
+        return concatenate([1 - share, share])
+    if is_close(wedge.angle, math.pi / 2):
+        farthest = r + 1 / min(first, second)
+        return _quadrant(start, first, second).spread(farthest**2 * math.exp(2 * NEGLIGIBLE))
+    if first == second and is_close(wedge.angle, math.pi):
+        # A Robin wall acts as an absorbing one, further away by an exponential distance of mean 1 / q.
+        x, y = np.array([-start[0], start[0]]), max(start[1], 0.0)
+        return over_half_line(
+            lambda s: rounded(np.exp(-s) * np.arctan2(y + s / first, x) / np.pi, s),
+            min(first * r, 1),
+            NEGLIGIBLE,
+        )
+    raise Unsupported(
+        "the spread measure on partially reactive rays has a formula at the angles pi/2 and pi only"
+    )
+
+
+def bound_states(angle: float, count: int) -> Array:
+    """sin((2n - 1) angle / 2) while (2n - 1) angle < pi: the isolated Steklov eigenvalues at p = D."""
+    halves = (2 * np.arange(count) + 1) * angle / 2
+    available = int(np.sum(halves < np.pi / 2 * (1 - 4 * EPS)))
+    if available < count:
+        raise Unsupported(
+            f"this wedge has {available} eigenvalue(s) below its continuous spectrum, not {count}"
+        )
+    return np.sin(halves)
+
+
+def steklov_spectrum(wedge: Wedge, count: int, shift: float) -> Bounded:
+    if shift == 0:
+        raise Unsupported("at p = 0 the Steklov spectrum of a wedge is continuous")
+    return rounded(bound_states(wedge.angle, count) * math.sqrt(shift))
+
+
+def robin_spectrum(wedge: Wedge, count: int, first: float, second: float) -> Bounded:
+    """Dual to the Steklov spectrum. Every bound state is even, so a reflecting ray may be a mirror."""
+    angle, _, _, q = _unfolded(wedge, (0.0, 0.0), first, second)
+    if q >= 0:
+        raise Unsupported("the Robin spectrum of a wedge is continuous unless the reactivity is negative")
+    return rounded(-((q / bound_states(angle, count)) ** 2), 2)
+
+
+def is_close(angle: float, special: float) -> bool:
+    return abs(angle - special) <= EPS * special
+
+
+def _quadrant(start: Point, first: float, second: float) -> Product:
+    x, y = start
+    return Product(HalfLine(max(y, 0.0), first), HalfLine(max(x, 0.0), second), split_of_sum)
+
+
+def _unfolded(wedge: Wedge, start: Point, first: float, second: float) -> tuple[float, float, float, float]:
+    """(angle, r, theta, q) of the same walk with two like rays: a reflecting ray is a mirror."""
+    r, theta = wedge.polar(start)
+    if first == second:
+        return wedge.angle, r, theta, first
+    if second == 0:
+        return 2 * wedge.angle, r, theta, first
+    if first == 0:
+        return 2 * wedge.angle, r, wedge.angle + theta, second
+    raise Unsupported(
+        "rays of different reactivities have a formula only if one reflects, or at the angle pi/2"
+    )
