@@ -81,7 +81,7 @@ def rounded(value: Numbers, condition: Numbers = 0.0) -> Bounded:
 
 
 def exp(exponent: Numbers) -> Bounded:
-    return rounded(np.exp(exponent), abs(exponent))
+    return rounded(np.exp(exponent), np.abs(exponent))
 
 
 def where(mask: Array, yes: Bounded | Numbers, no: Bounded | Numbers) -> Bounded:
@@ -95,7 +95,7 @@ def concatenate(parts: Iterable[Bounded]) -> Bounded:
 
 
 def merge(mask: Array, yes: Callable[[Array], Bounded], no: Callable[[Array], Bounded]) -> Bounded:
-    """Like `where` along the last axis, but each branch is given the mask of its entries and does no others."""
+    """Like `where` along the last axis, but each branch gets the mask of its entries and does no others."""
     parts = [(chosen, branch(chosen)) for chosen, branch in ((mask, yes), (~mask, no)) if chosen.any()]
     shape = np.broadcast_shapes(*(part.value.shape[:-1] for _, part in parts)) + mask.shape
     value, error = np.zeros(shape), np.zeros(shape)

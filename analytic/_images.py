@@ -44,7 +44,7 @@ def image_sum(
     signs = np.where(j < 0, -1.0, 1.0) * (-1.0) ** j if absorbing else 1.0
     height = np.sin(np.minimum(phi, np.pi / 2))
     images = profile(height)
-    blur = abs(profile(height + 4 * EPS * (abs(theta) + abs(j) * angle)).value - images.value)
+    blur = abs(profile(height + 4 * EPS * (theta + abs(j) * angle)).value - images.value)
     direct = ((images.widened(blur) - grazing) * (signs * (phi < np.pi / 2))).sum()
 
     def diffracted(u: Array) -> Bounded:

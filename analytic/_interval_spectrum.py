@@ -22,7 +22,7 @@ def eigenvalue(n: int, a: float, b: float) -> Bounded:
 
 
 def wavenumber(n: int, a: float, b: float) -> float:
-    """The root of k = n pi + atan(a / k) + atan(b / k), where the eigenvalue k^2 is known not to be negative."""
+    """The root of k = n pi + atan(a / k) + atan(b / k), for an eigenvalue k^2 that cannot be negative."""
 
     def excess(k: float) -> float:
         return k - n * math.pi - math.atan2(a, k) - math.atan2(b, k)
@@ -36,7 +36,7 @@ def wavenumber(n: int, a: float, b: float) -> float:
 
 
 def _angle(value: float, q: float) -> float:
-    """Pruefer's angle, atan(u / u') counted through the zeros of u, at the midpoint. It grows with `value`."""
+    """Pruefer's angle atan(u/u'), counted through the zeros of u, at the midpoint: it grows with `value`."""
     if value > 0:
         k = math.sqrt(value)
         norm = math.hypot(k, q)

@@ -1,4 +1,4 @@
-"""Quadrants and rectangles: the two coordinates move independently, so local times add and survivals multiply."""
+"""Quadrants and rectangles: the coordinates are independent, so local times add and survivals multiply."""
 
 import math
 from collections.abc import Callable

@@ -70,7 +70,7 @@ class Rectangle:
         return _lowest(lambda i, j: self._steklov(i, j, shift), count)
 
     def _steklov(self, i: int, j: int, shift: float) -> Bounded:
-        """The one root on the Robin branch (i, j). Only an axis's first two eigenvalues ever turn negative."""
+        """The one root on the Robin branch (i, j). Only two eigenvalues of an axis turn negative."""
         if min(i, j) > 1:
             return rounded(math.inf)
         if i == j == shift == 0:

@@ -80,7 +80,7 @@ def _bessel_integral(order: float, eta: Array) -> Bounded:
 
 
 def propagator(angle: float, r: Array, theta: Array, r0: Array, theta0: Array, tau: Array) -> Bounded:
-    """The Neumann heat kernel. Its images lie at theta +- theta0 + 2 j angle: half of each is an image angle."""
+    """The Neumann heat kernel. Halved, its images' angles theta +- theta0 + 2 j angle fit `image_sum`."""
 
     def gaussian(s: Array) -> Bounded:
         return exp(-((r - r0) ** 2 + 4 * r * r0 * s * s) / (4 * tau))

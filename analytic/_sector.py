@@ -11,7 +11,7 @@ from analytic._special import log_sinh
 
 
 def green_function(angle: float, r: Array, theta: Array, r0: Array, theta0: Array) -> Array:
-    """The map z -> z^c opens the sector into a half-disk: the disk's Green function, plus its mirror image."""
+    """The map z -> z^c opens the sector into a half-disk: the disk's Green function and its image."""
     c = math.pi / angle
     outer = np.maximum(r, r0)
     ratio = np.where(outer > 0, np.minimum(r, r0) / outer, 1.0) ** c
@@ -50,9 +50,9 @@ def mean_angle(angle: float, r: Array, theta: Array) -> Bounded:
 
 
 def mean_local_time(angle: float, r: Array, theta: Array) -> Bounded:
-    """The Green function integrated along both sides, over u = -ln(distance from the vertex):
+    """The Green function integrated along both sides, over u > 0, u = -ln(distance from the vertex):
 
-        (1 / 2 pi) Int_0^inf exp(-u) ln[1 + sinh(2 c u) sinh(2 c u0) / (sinh(c (u - u0))^2 + sin(c theta)^2)] du.
+        Int exp(-u) ln[1 + sinh(2 c u) sinh(2 c u0) / (sinh(c (u - u0))^2 + sin(c theta)^2)] du / (2 pi).
 
     The integrand is positive, so nothing cancels at pi or 2 pi, and nothing slows down near the arc.
     """

@@ -5,7 +5,7 @@ With c = pi / angle and z = q sqrt(D t), the survival probability is an average 
     S = (2 / angle) Int_0^inf exp(-z^2 / sinh(x)^2) sech(c x) dx.
 
 Its Laplace transform in time mixes terms mu / (mu + k), with mu = -i sinh x and k = q sqrt(D / p). Each such
-term is a half-line whose local time is divided by mu, so any linear functional of the law of the local time is
+term is a half-line whose local time is divided by mu, so any linear functional of the local time's law is
 
     (1 / angle) Int (that functional for the half-line) sech(c x) dx
 
@@ -110,7 +110,7 @@ class Vertex:
         return math.sin(min(self.angle, math.pi) / 2)
 
     def _contour(self, factor: Callable[[Array], Array], scaled: Array) -> tuple[Array, Bounded]:
-        """(2 / angle) Re Int factor(w) exp(w^2 L^2 / 4) sech(c x) dx along a ray in w = sinh x, and its start.
+        """(2 / angle) Re Int factor(w) exp(w^2 L^2 / 4) sech(c x) dx on a ray in w = sinh x, and its start.
 
         The ray starts near the saddle: on the real axis for small L, just under the singularity for large L.
         The integrand is then nowhere much larger than the result, in either tail.

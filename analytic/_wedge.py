@@ -41,7 +41,7 @@ def reaction(wedge: Wedge, start: Point, first: float, second: float) -> Reactio
 
 
 def mean_time(wedge: Wedge, start: Point, first: float, second: float) -> Bounded:
-    """D T = [d0 d1 + (d0 + d1) / q + (1 - cos angle) / q^2] / (2 cos angle), at distances d0, d1 from the rays."""
+    """D T = [d0 d1 + (d0 + d1) / q + (1 - cos angle) / q^2] / (2 cos angle), at wall distances d0, d1."""
     opening = wedge.angle if first and second else 2 * wedge.angle
     if opening > math.pi / 2 or is_close(opening, math.pi / 2):
         raise Unsupported(
