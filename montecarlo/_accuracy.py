@@ -9,7 +9,7 @@ from montecarlo._kernel.records import Array
 from montecarlo._walls import RESOLUTION, Geometry
 from problems import Unsupported, checks
 
-SECTOR_FRACTION = 0.025
+SECTOR_FRACTION = 0.02
 """The default sector radius, over the length on which the answer varies."""
 
 _LINEAR_SECTOR_FRACTION = 0.05
@@ -18,19 +18,15 @@ _LAYER_FRACTION = 0.01
 _STEP_ERROR = 3e-5
 """The relative error of fixed-time steps: 2.5e-5 of them are cut short, and fewer meet an unseen edge."""
 
-_CHARGE_ERROR = 0.25
-"""The variance of a sector's local time, with its correlations, is off by at most this share of E[l^2] / 2."""
-
-_VOLUME_ERROR = 0.25
+_VOLUME_ERROR = 0.03
 """A sector's duration puts at most this times (radius / sqrt(2Dt))^3 into the relative error."""
 
 
 def epsilons(walk: Walk, geometry: Geometry, scheme: str, epsilon: float | None) -> Array:
     """The epsilon to use up to each output time, or a single one if there are no output times."""
     times = np.asarray(walk.times, dtype=float)
-    diffusion = (
-        np.sqrt(walk.diffusivity * np.where(times > 0, times, np.inf)) if times.size else np.array([np.inf])
-    )
+    longest = times.max(initial=0) or math.inf
+    diffusion = np.sqrt(walk.diffusivity * np.where(times > 0, times, longest) if times.size else [longest])
     smallest = RESOLUTION * max(geometry.extent, math.hypot(*walk.start) if not walk.domain.bounded else 0)
     if diffusion.min() < 100 * smallest:
         raise Unsupported(
@@ -45,10 +41,7 @@ def epsilons(walk: Walk, geometry: Geometry, scheme: str, epsilon: float | None)
     scale = np.minimum(diffusion, min(1 / strongest if strongest else math.inf, walk.arc, geometry.size))
     scale[np.isinf(scale)] = geometry.extent or math.hypot(*walk.start) or 1.0
     if scheme == "efs":
-        chosen = np.full(
-            len(scale),
-            _LAYER_FRACTION * min(scale[np.isfinite(diffusion)].min(initial=scale[-1]), geometry.finest),
-        )
+        chosen = np.full(len(scale), _LAYER_FRACTION * min(scale.min(), geometry.finest))
     elif walk.linear:
         chosen = _LINEAR_SECTOR_FRACTION * scale
     else:
@@ -90,8 +83,8 @@ def error_bound(walk: Walk, answer: Answer, corners: Array, walkers: int) -> Arr
     sensitivity = scatter if answer.sensitivity is None else np.maximum(scatter, answer.sensitivity)
     bound = relative * sensitivity + answer.truncation
     if walk.reactivity is not None:
-        return bound + _CHARGE_ERROR * charge * sensitivity
-    return bound if walk.linear else bound + _CHARGE_ERROR * _ratio(charge, square - mean**2) * scatter
+        return bound + charge * sensitivity
+    return bound if walk.linear else bound + _ratio(charge, square - mean**2) * scatter
 
 
 def _ratio(top: Array, bottom: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What every observable provides: how its walkers run, what is kept of them, and the answer made from that."""
+"""What every observable provides: how its walkers run, what is kept of them, and the answer from that."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple

@@ -1,21 +1,27 @@
 """A job is everything that decides the bits of an answer. It runs any one chunk of its walkers, anywhere."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from montecarlo import _accuracy
-from montecarlo._estimator import Recorder
+from montecarlo._estimator import Recorder, Walk
 from montecarlo._kernel import records
 from montecarlo._kernel.reaction import ABSORBING
 from montecarlo._kernel.records import Array
 from montecarlo._kernel.walk import Course, Log, walk
-from montecarlo._walls import RESOLUTION, geometry_of, launch_point
-from problems import Koch, Unsupported, checks
+from montecarlo._walls import RESOLUTION, Geometry, geometry_of, launch_point
+from problems import Koch, Polygon, Unsupported, checks
 
 MAX_STEPS = 10**8
 """A walker that needs more steps than this, some seconds' worth, ends the run."""
+
+_TOO_LONG = (
+    f"a walker needs more than {MAX_STEPS:,} steps: the time is too long, or the reactivity too weak, "
+    "for walls with detail this fine"
+)
 
 _HORIZON = 1e80
 """Without output times, walkers are left alive after this many times epsilon^2."""
@@ -57,6 +63,8 @@ class Job:
         epsilons = _accuracy.epsilons(plan, self.geometry, settings.scheme, settings.epsilon)
         times = 2 * plan.diffusivity * np.asarray(plan.times, dtype=float)
         q = np.minimum(np.atleast_1d(0.0 if plan.reactivity is None else plan.reactivity), ABSORBING)
+        if _fewest_steps(plan, self.geometry, float(q.max())) > MAX_STEPS:
+            raise Unsupported(_TOO_LONG)
         rules = self._rules(q, epsilons.min())
         self.course = Course(rules, q, times if times.size else _HORIZON * epsilons**2, epsilons)
 
@@ -102,10 +110,7 @@ class Job:
         log = self._simulate(first, min(self.chunk_size, self.settings.walkers - first), budget)
         statuses = np.bincount(log.fates["status"], minlength=4)
         if statuses[records.UNFINISHED]:
-            raise Unsupported(
-                f"a walker needs more than {MAX_STEPS:,} steps: the walls have too much detail, or too narrow a "
-                "gap, for so long a time or so weak a reactivity"
-            )
+            raise Unsupported(_TOO_LONG)
         counts = np.array([log.fates["steps"].sum(), statuses[records.LOST], statuses[records.ALIVE]])
         readings = log.readings
         corners = np.vstack([log.corners.T, readings.sum(axis=1), (readings * readings).sum(axis=1)])
@@ -123,6 +128,18 @@ class Job:
         )
         walk(first, self.geometry.walls, records.new_scratch(), self.course, log, budget)
         return log
+
+
+def _fewest_steps(plan: Walk, geometry: Geometry, reactivity: float) -> float:
+    """A low guess at a walker's steps in a bounded domain, where local time grows as D t perimeter / area."""
+    if not isinstance(plan.domain, Koch | Polygon):
+        return 0.0
+    rate = plan.domain.perimeter / geometry.size**2
+    duration = plan.diffusivity * np.max(plan.times) if np.size(plan.times) else math.inf
+    duration = min(duration, 1 / (reactivity * rate) if reactivity else math.inf)
+    if isinstance(plan.domain, Koch):
+        return duration * rate / geometry.longest / 10
+    return duration / geometry.extent**2
 
 
 def new_budget() -> Array:

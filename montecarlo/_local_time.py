@@ -26,7 +26,7 @@ class Moment(Average):
 
 
 class Variance(Average):
-    """The unbiased sample variance. Its scatter and skewness come from the central moments up to the sixth."""
+    """The unbiased sample variance. Its scatter and skewness come from the first six moments."""
 
     degree = 6
 

@@ -1,4 +1,4 @@
-"""Streaming moments. A summary has the rows: count, centre, and the sums of (x - centre)^k for k = 1, 2, ..."""
+"""Streaming moments. A summary's rows are the count, a centre, and the sums of (x - centre)^k from k = 1."""
 
 from math import comb
 

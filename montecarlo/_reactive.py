@@ -33,7 +33,7 @@ class Survival(Average):
 
 
 class Persistence(Estimator):
-    """A fourth-order central difference of ln S in ln t, on the same walkers, with errors by the delta method."""
+    """A fourth-order central difference of ln S in ln t, with standard errors by the delta method."""
 
     STEP = 0.1
     OFFSETS = np.array([-2, -1, 1, 2]) * STEP
@@ -51,9 +51,8 @@ class Persistence(Estimator):
     def tally(self, log: Log) -> Array:
         """For each time, the sums of the four weights, and then of their products."""
         weights = log.readings[self.rows]
-        return np.concatenate(
-            [weights.sum(axis=2)[:, None], np.einsum("tin,tjn->tij", weights, weights)], axis=1
-        )
+        products = [(weights * weights[:, [k]]).sum(axis=2) for k in range(4)]
+        return np.stack([weights.sum(axis=2), *products], axis=1)
 
     def conclude(self, total: Array, walkers: int) -> Answer:
         survival, products = total[:, 0] / walkers, total[:, 1:] / walkers
@@ -63,8 +62,8 @@ class Persistence(Estimator):
         value = -np.log(survival) @ self.FOURTH_ORDER
         gradient = self.FOURTH_ORDER / survival  # The influence of one walker has mean 0.
         variance = np.einsum("ti,tij,tj->t", gradient, products, gradient)
-        # The next term of the difference is h^4 f5 / 30, and the last was h^2 f3 / 6. In a pure decay f5 = f3 = f1;
-        # the factor 0.1 allows for f5 = 50 f3, as when the first walkers reach the wall.
+        # The next term of the difference is h^4 f5 / 30, and the last was h^2 f3 / 6. In a pure decay
+        # f5 = f3 = f1. The factor 0.1 allows for f5 = 50 f3, as when the first walkers reach the wall.
         last_term = abs(value + np.log(survival) @ self.SECOND_ORDER)
         truncation = 0.1 * last_term + self.STEP**4 / 30 * abs(value)
         error = np.sqrt(np.maximum(variance, 0) / (walkers - 1))
@@ -123,23 +122,20 @@ class Quantile(Estimator):
 
 
 class MeanTime(Average):
+    """In a wedge of angle a, P(T > t) decays as t^(-pi / 2a), or as t^(-pi / 4a) if one ray reflects."""
+
     def __init__(self, problem: problems.MeanReactionTime) -> None:
         self.walk = Walk(
             problem.domain, problem.start, problem.diffusivity, (), problem.reactivity, timed=True
         )
-        domain, q = problem.domain, problem.reactivity
+        domain = problem.domain
         if isinstance(domain, problems.Wedge | problems.ChannelWedge):
-            rays = problem.edge_reactivity()[domain.chain().edges[[0, -1]]]
-            exponent = np.count_nonzero(rays) * math.pi / (4 * domain.angle)
-            at_once = any(
-                np.broadcast_to(q, domain.edge_count)[k] == math.inf for k in domain.edges_at(problem.start)
-            )
+            q = problem.edge_reactivity()
+            exponent = np.count_nonzero(q[domain.chain().edges[[0, -1]]]) * math.pi / (4 * domain.angle)
+            at_once = any(q[k] == math.inf for k in domain.edges_at(problem.start))
             if exponent <= 2 + 1e-12 and not at_once:
-                infinite = "mean" if exponent <= 1 + 1e-12 else "variance (and with it the standard error)"
-                raise Unsupported(
-                    f"survival in this wedge decays as t^-{exponent:.3g}, so the {infinite} of the reaction "
-                    "time is infinite"
-                )
+                infinite = "mean" if exponent <= 1 + 1e-12 else "variance, and so the standard error,"
+                raise Unsupported(f"in a wedge this wide the {infinite} of the reaction time is infinite")
 
     def measure(self, log: Log) -> Array:
         return log.fates["clock"][None] / (2 * self.walk.diffusivity)
@@ -150,7 +146,7 @@ class MeanTime(Average):
 
 
 class Spread(Estimator):
-    """Each walker leaves its weight on the edges bit by bit, and all that is left once it is below a quarter."""
+    """A walker leaves its weight on the edges bit by bit, and the last quarter in one piece."""
 
     def __init__(self, problem: problems.SpreadHarmonicMeasure) -> None:
         self.walk = Walk(problem.domain, problem.start, 1.0, (), problem.reactivity, 0.25, deposits=True)

@@ -159,7 +159,7 @@ def _fill_clearances(walls: Walls) -> float:
 
 
 def _index(edges: Array) -> tuple[Array, Array]:
-    """The edges in the order of a balanced tree of boxes, each halved across its longer side, and the tree."""
+    """The edges in the order of a balanced tree of boxes, each cut across its longer side, and the tree."""
     count = len(edges)
     if count <= NEAR_CAPACITY:
         return edges, np.zeros(0, BOX)

@@ -1,4 +1,4 @@
-"""The scheme of Ye and Grebenkov (arXiv 2505.19748): spheres, a flat layer and a sector, all of size epsilon."""
+"""The scheme of Ye and Grebenkov (arXiv 2505.19748): spheres, and a layer and sectors of size epsilon."""
 
 import math
 

@@ -59,21 +59,16 @@ def faces(edge: Record, x: float, y: float, extent: float) -> bool:
 
 
 @inlined
-def corner_of(edge: Record, low: bool) -> Corner:
-    if low:
-        u, sign, angle, clearance, other = edge.low, 1.0, edge.low_angle, edge.low_clearance, edge.low_other
-    else:
-        u, sign, angle = edge.high, -1.0, edge.high_angle
-        clearance, other = edge.high_clearance, edge.high_other
-    x, y = edge.x + u * edge.tx, edge.y + u * edge.ty
-    ux, uy = sign * edge.tx, sign * edge.ty
-    return Corner(x, y, ux, uy, -edge.ty, edge.tx, angle, clearance, edge.number, other)
-
-
-@inlined
 def nearer_corner(edge: Record, x: float, y: float) -> Corner:
     u = along(edge, x, y)
-    return corner_of(edge, u - edge.low < edge.high - u)
+    if u - edge.low < edge.high - u:
+        end, sign, other = edge.low, 1.0, edge.low_other
+        angle, clearance = edge.low_angle, edge.low_clearance
+    else:
+        end, sign, other = edge.high, -1.0, edge.high_other
+        angle, clearance = edge.high_angle, edge.high_clearance
+    x, y, ux, uy = edge.x + end * edge.tx, edge.y + end * edge.ty, sign * edge.tx, sign * edge.ty
+    return Corner(x, y, ux, uy, -edge.ty, edge.tx, angle, clearance, edge.number, other)
 
 
 @inlined

@@ -43,7 +43,7 @@ def _fraction_at_level(walker: Record, touch: Touch, level: float, duration: flo
 
 @outlined
 def locate(walker: Record, step: Step, q: Array, timed: bool) -> tuple[int, float, float]:
-    """Given that a step reacts: the edge, the fraction of the step gone by, and the local time gained by then.
+    """Given that a step reacts: the edge, the fraction of the step gone by, and the local time gained.
 
     Each edge has an exponential threshold of its own, and the one that is crossed first wins.
     """

@@ -36,14 +36,18 @@ RULES = _record(
     "paper reactive deposits timed positions absorbed_on absorbed_also",
     "seed",
 )
-"""What a walker does. See `montecarlo._job` for each field."""
+"""What a walker does. `Job._rules` and `Walk` explain the fields."""
 
 WALKER = _record(
     "x y clock local_time weight corner_charge corner_volume anchor_x anchor_y reach",
     "steps near_count deposit_count edge",
     "s0 s1 s2 s3",
 )
-"""A walker, its random stream, and its list of near edges: no other is within `reach` of the anchor."""
+"""A walker, its random stream, and its list of near edges: no other is within `reach` of the anchor.
+
+Over its sector escapes, `corner_charge` sums the doubt about the second moment of the local time (times q^2
+if walls react), and `corner_volume` the cubes of the radii. Both are weighted by the chance of survival.
+"""
 
 FATE = _record("x y clock local_time", "steps edge status")
 """Where a walker ended."""

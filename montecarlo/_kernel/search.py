@@ -13,11 +13,11 @@ from montecarlo._kernel.geometry import distance2, faces
 from montecarlo._kernel.jit import entry, inlined, outlined
 from montecarlo._kernel.records import Array, Record, Scratch, Walls
 
-_KEPT = 6
+_KEPT = 8
 """The most edges that a search returns."""
 
-_OPENING2 = 0.6**2
-"""A part of the wall is opened if its size exceeds 0.6 of its distance."""
+_OPENING2 = 0.8**2
+"""A part of the wall is opened if its size exceeds 0.8 of its distance."""
 
 
 class View(NamedTuple):
@@ -141,7 +141,7 @@ def look(walker: Record, walls: Walls, scratch: Scratch) -> View:
 
 @entry
 def measure_clearances(walls: Walls, scratch: Scratch, clearances: Array) -> None:
-    """For the vertex at the low end of each edge, a lower bound on its distance from all but its own edges."""
+    """For the vertex at the low end of each edge, a lower bound on its distance from foreign edges."""
     walker = scratch.walker[0]
     for k in range(len(walls.edges)):
         edge = walls.edges[k]

@@ -54,15 +54,23 @@ def _mean_local_times(angle: float, u: float, v: float, w: complex) -> tuple[flo
 
 
 @inlined
-def _typical_local_time(angle: float, r: float) -> float:
-    """E[l^2] / (2 E[l]): the local time still to come, averaged over the visits to the sides.
+def _typical_local_time(angle: float, r: float) -> tuple[float, float]:
+    """The value to give E[l^2] / (2 E[l]), and how far off it may be.
 
+    It is the local time still to come, averaged over the visits to a side.
     From the vertex it is (2 / a) (3/4 + sum of (m + 3) / (2 (m + 1)^3)) over m = 2 nu, 4 nu, ..., taken as
     its first term and an integral. The factor 1 - r / 3 is exact for a narrow sector.
+
+    A walker that gains much also tends to leave near a side, where it gains more. The step has no such
+    correlation, and makes up for it here: the leading mode adds (4 / a) / ((m^2 - 1) (m + 1)^2). Near
+    a = 2 pi that pole stands for a logarithm of the radius. It is cut off where the variance in reflex
+    wedges comes out right with large sectors, and half of the whole term counts as error.
     """
     m = 2 * math.pi / angle
     rest = 1 / (1.5 * m + 1)
-    return (1.5 + (m + 3) / (m + 1) ** 3 + rest * (1 + rest) / m) / angle * (1 - r / 3)
+    own = (1.5 + (m + 3) / (m + 1) ** 3 + rest * (1 + rest) / m) * (1 - r / 3)
+    correlation = 4 / (max(m * m - 1, 1.2 * m) * (m + 1) ** 2)
+    return (own + correlation) / angle, (0.015 * own + 0.5 * correlation) / angle
 
 
 @inlined
@@ -96,10 +104,11 @@ def sampled_escape(walker: Record, corner: Corner, radius: float, reactivity: fl
     if met:
         first, second = _mean_local_times(angle, u, v, w)
         share = math.atan2(1 - w.real**2 - w.imag**2, 2 * w.imag) * (2 / math.pi)
-        typical, mean = _typical_local_time(angle, math.sqrt(r2)), (first + second) / share
+        typical, doubt = _typical_local_time(angle, math.sqrt(r2))
+        mean = (first + second) / share
         scale = radius / share * max(_spread(2 * typical / mean - 1, chance, draw), 1e-12)
         first, second = first * scale, second * scale
-        walker.corner_charge += walker.weight * mean * typical * (radius * reactivity) ** 2
+        walker.corner_charge += walker.weight * mean * doubt * (radius * reactivity) ** 2
     return Step(duration, Touch(corner.edge, first, 0.0, 0.0), Touch(corner.other, second, 0.0, 0.0), False)
 
 

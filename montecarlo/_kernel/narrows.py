@@ -1,0 +1,107 @@
+"""Long steps between two nearly parallel walls, which the walker meets many times in each."""
+
+import math
+
+from montecarlo._kernel.geometry import Corner, height, margin, place, seen_from
+from montecarlo._kernel.jit import inlined, outlined
+from montecarlo._kernel.moves import SAFETY, displacement, mirror
+from montecarlo._kernel.random import gamma
+from montecarlo._kernel.reaction import reactivity_of
+from montecarlo._kernel.records import Array, Record, Step, Touch
+
+_CROSSING = 0.8
+"""A step of this many widths forgets on which side it began, to exp(-2 pi^2 0.8^2) = 3e-6."""
+
+_WIDEST_COSINE = math.cos(1 / (_CROSSING * SAFETY))
+_PARALLEL = 1e-8
+"""Walls that meet at a smaller angle are taken to meet at this one."""
+
+_GAUSS_NODE = (1 - math.sqrt(0.6)) / 2
+
+
+@inlined
+def are_narrows(first: Record, second: Record) -> bool:
+    return first.tx * second.tx + first.ty * second.ty < -_WIDEST_COSINE
+
+
+@inlined
+def _apex_of(first: Record, second: Record, x: float, y: float) -> Corner:
+    """Where the lines of the two edges meet, seen from the first."""
+    sine = first.tx * second.ty - first.ty * second.tx
+    angle, sign = max(math.asin(abs(sine)), _PARALLEL), -math.copysign(1.0, sine)
+    v = height(first, x, y)
+    u = (height(second, x, y) + v * math.cos(angle)) / math.sin(angle)
+    ux, uy, nx, ny = sign * first.tx, sign * first.ty, -first.ty, first.tx
+    return Corner(
+        x - u * ux - v * nx, y - u * uy - v * ny, ux, uy, nx, ny, angle, 0.0, first.number, second.number
+    )
+
+
+@inlined
+def narrows_duration(
+    walker: Record, first: Record, second: Record, rules: Record, q: Array, room2: float, remaining: float
+) -> float:
+    """How long a step along the narrows may take, or 0 if it would be short or inaccurate.
+
+    The step blurs the law of the local time on the scale of the width, so the walker must already have far
+    more than that. It knows neither how the two walls share the local time nor when they give it, which
+    costs a relative error of the order of q times the width.
+    """
+    x, y = walker.x, walker.y
+    width = height(first, x, y) + height(second, x, y)
+    q1, q2 = reactivity_of(q, first.number), reactivity_of(q, second.number)
+    strength = max(q1, q2) * width
+    if walker.local_time < 10 * width or strength > (2e-4 if rules.timed or q1 != q2 else 0.05):
+        return 0.0
+    spare = max(min(margin(first, x, y), margin(second, x, y)), 0.0)
+    duration = min(min(room2, spare * spare) / SAFETY**2, remaining)
+    if rules.timed and strength > 0:
+        duration = min(duration, 0.01 * width * width / strength)
+    return duration if duration > (_CROSSING * width) ** 2 else 0.0
+
+
+@inlined
+def _mean_inverse_radius(u: float, v: float, du: float, dv: float, duration: float, at: float) -> float:
+    """E[1 / r] at the fraction `at` of a bridge from (u, v) to (u + du, v + dv)."""
+    inverse2 = 1 / ((u + at * du) ** 2 + (v + at * dv) ** 2)
+    blur = duration * at * (1 - at) * inverse2
+    return math.sqrt(inverse2) * (1 + blur * (1 / 2 + blur * (9 / 8 + blur * (75 / 16))))
+
+
+@outlined
+def run_narrows(walker: Record, first: Record, second: Record, duration: float) -> Step:
+    """Diffuse in a narrow wedge of angle a for long enough to bounce from side to side.
+
+    The end point is exact, by folding. By Ito's formula the local time on both sides together is
+
+        l = (1 / a) Int ds / r + chi(start) + chi(end) + noise,    chi = r (2 / a - cos(phi) / sin(a / 2)),
+
+    with phi measured from the bisector. In a wedge of width w the noise has the variance s / 3 - w^2 / 45.
+    A gamma variable takes the mean and the variance of l, and has nearly its skewness.
+    """
+    corner = _apex_of(first, second, walker.x, walker.y)
+    a = corner.angle
+    u, v = seen_from(corner, walker.x, walker.y)
+    du, dv = displacement(walker, duration, SAFETY * math.sqrt(duration))
+    r0, r1 = math.sqrt(u * u + v * v), math.sqrt((u + du) ** 2 + (v + dv) ** 2)
+    theta = abs((math.atan2(v + dv, u + du) + a) % (2 * a) - a)
+    place(walker, corner, r1, theta)
+    mirror(walker, first)
+    mirror(walker, second)
+
+    early = _mean_inverse_radius(u, v, du, dv, duration, _GAUSS_NODE)
+    middle = _mean_inverse_radius(u, v, du, dv, duration, 0.5)
+    late = _mean_inverse_radius(u, v, du, dv, duration, 1 - _GAUSS_NODE)
+    chi = r0 * _corrector(a, math.atan2(v, u)) + r1 * _corrector(a, theta)
+    mean = duration * (5 * early + 8 * middle + 5 * late) / (18 * a) + chi
+    radial = duration**3 / (12 * (a * r0 * r1) ** 2)
+    variance = duration * (1 + a * a / 20) / 3 - a * a * r0 * r1 / 45 + radial
+    half = mean * gamma(walker, max(mean * mean / variance, 1.0)) / 2
+    return Step(duration, Touch(corner.edge, half, 0.0, 0.0), Touch(corner.other, half, 0.0, 0.0), False)
+
+
+@inlined
+def _corrector(a: float, theta: float) -> float:
+    """chi / r, expanded so that nothing cancels for small a."""
+    phi2, a2 = (theta - a / 2) ** 2, a * a
+    return (phi2 * (1 - phi2 / 12) - a2 / 12 * (1 - a2 / 80)) / (a * (1 - a2 / 24))
