@@ -42,9 +42,11 @@ def mean_angle(angle: float, r: Array, theta: Array) -> Bounded:
     """The series over odd n of Re(w^n) / n^2, with w = (r e^(i theta))^c, is a difference of dilogarithms."""
     c = math.pi / angle
     w = r**c * np.exp(1j * c * theta)
-    odd_part = (spence(1 - w) - spence(1 + w)).real / 2
+    # SciPy's complex dilogarithm is 0/0 at w = 2 - sqrt(3), so for small w the series is taken as it is.
+    n = np.arange(1, NEGLIGIBLE / math.log(2), 2)[:, None]
+    odd_part = np.where(abs(w) < 0.5, (w**n / n**2).sum(axis=0), (spence(1 - w) - spence(1 + w)) / 2).real
     # Near the ends of the arc the slope is logarithmic in 1 - w^2.
-    condition = 4 + c * abs(w) * (1 - np.log(np.maximum(abs(1 - w * w), EPS)))
+    condition = 8 + c * abs(w) * (1 - np.log(np.maximum(abs(1 - w * w), EPS)))
     series = angle * (0.5 - 4 / np.pi**2 * odd_part)
     return Bounded(np.where(r < 1, series, theta), 4 * EPS * angle * condition)
 
