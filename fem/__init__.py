@@ -1,0 +1,5 @@
+"""The finite element solver: high degrees on graded meshes, with a bound on the error of every answer."""
+
+from fem._solve import ToleranceWarning, solve
+
+__all__ = ["ToleranceWarning", "solve"]

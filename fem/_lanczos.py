@@ -1,0 +1,70 @@
+"""The survival probability as a short sum of exponentials, by shift-and-invert Lanczos.
+
+The method is van den Eshof and Hochbruck's: its convergence does not depend on the mesh. Only the value at
+the start is kept of each Lanczos vector, so memory does not grow with the number of steps.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from fem._mesh import Array
+from fem._resolvent import EPSILON, Resolvent
+
+MAX_STEPS = 150
+
+
+class Decay(NamedTuple):
+    """S(t) = sum of weights * exp(-rates t)."""
+
+    rates: Array
+    weights: Array
+
+    def __call__(self, times: Array) -> Array:
+        """The two rows S and -dS / d ln t."""
+        exponents = np.minimum(np.outer(times, self.rates), 800)
+        return np.array([np.exp(-exponents), exponents * np.exp(-exponents)]) @ self.weights
+
+
+def decay(resolvent: Resolvent, probe: Array, times: Array, accuracy: float) -> tuple[Decay, Array]:
+    """The solution of M u' = -(K + B_q) u, u(0) = 1, at the probe, and the error of its two rows."""
+    space, shift = resolvent.space, resolvent.shift.real
+    v = resolvent(space.mass(space.one))
+    Mv = space.mass(v)
+    norm = beta = math.sqrt(v @ Mv)
+    previous: Array | float = 0.0
+    diagonal, beside, seen = [], [], []
+    last = np.full((2, len(times)), np.inf)
+    for step in range(1, MAX_STEPS + 1):
+        v, Mv = v / beta, Mv / beta
+        seen.append(probe @ v)
+        w = resolvent(Mv) - beta * previous
+        diagonal.append(w @ Mv)
+        previous, v = v, w - diagonal[-1] * v
+        Mv = space.mass(v)
+        beta = math.sqrt(v @ Mv)
+        exhausted = beta * shift < 1e-14
+        if step % 5 == 0 or exhausted:
+            theta, ritz = eigh_tridiagonal(np.array(diagonal), np.array(beside), lapack_driver="stev")
+            theta = np.clip(theta, 1e-100 / shift, 1 / shift)
+            found = Decay(1 / theta - shift, norm * ritz[0] * (np.array(seen) @ ritz) / theta)
+            now = found(times)
+            gross = Decay(found.rates, np.abs(found.weights))(times).sum(axis=0)
+            noise = (
+                20
+                * EPSILON
+                * (gross + norm * np.abs(seen).max() * shift * (now[0] != 0) * _slow(found, times))
+            )
+            change = 0 * now if exhausted else np.abs(now - last)
+            if np.all(change <= accuracy * np.abs(now[0]) + noise):
+                break
+            last = now
+        beside.append(beta)
+    return found, change + noise + resolvent.round_off() * (1 + shift * times) * np.abs(now).sum(axis=0)
+
+
+def _slow(found: Decay, times: Array) -> Array:
+    """The decay of the slowest mode, which round-off excites as it does any other."""
+    return np.exp(-found.rates.min() * times)

@@ -1,0 +1,135 @@
+"""The entry point: options, the choice of method, and the estimate."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import problems
+from fem import _grading, _limits, _moments, _sector, _spectra, _steady, _survival
+from fem._ladder import Rung, climb
+from fem._mesh import Array
+from fem._refine import quartered
+from fem._space import Space
+from fem._task import Options, Task
+from problems import Estimate, Problem, checks
+
+DEFAULT_TOLERANCE = 1e-6
+
+METHODS: dict[type, Callable[[Any, Options], Task | Array]] = {
+    problems.LocalTimeMoment: _moments.moment,
+    problems.LocalTimeVariance: _moments.moment,
+    problems.Survival: _survival.survival,
+    problems.PersistenceExponent: _survival.persistence_exponent,
+    problems.ReactionTimeQuantile: _survival.reaction_time_quantile,
+    problems.MeanReactionTime: _steady.mean_reaction_time,
+    problems.SpreadHarmonicMeasure: _steady.spread_measure,
+    problems.SteklovSpectrum: _spectra.spectrum,
+    problems.RobinSpectrum: _spectra.spectrum,
+    problems.SectorEscape: _sector.sector_escape,
+}
+"""Each gives the task to be discretised, or the answer itself where that is known without solving."""
+
+EXPANDABLE = (
+    problems.SpreadHarmonicMeasure,
+    problems.LocalTimeCDF,
+    problems.LocalTimeDensity,
+    problems.CrossingTimeDensity,
+)
+
+
+class ToleranceWarning(UserWarning):
+    """The tolerance was not met. The estimate's `error_bound` says what was."""
+
+
+def solve(
+    problem: Problem,
+    tolerance: float | None = None,
+    degree: int | None = None,
+    mesh_size: float | None = None,
+    graded: bool | None = None,
+    route: str | None = None,
+    terms: int | None = None,
+) -> Estimate:
+    """Answer a problem by finite elements, with a bound on the error of each entry.
+
+    tolerance: the bound to reach, relative to the largest entry; 1e-6 by default. If it cannot be reached,
+        the best answer comes with a ToleranceWarning and the reason in `details`.
+    degree, mesh_size: solve in one fixed space, for a convergence study. The coarse mesh is quartered until
+        no side is longer than `mesh_size`; the degree is 2 by default.
+    graded: give that fixed mesh layers at the corners, which restore the full order.
+    route: "direct" or "steklov", for the spread harmonic measure and the distribution of the local time.
+    terms: cut the Steklov series of the spread harmonic measure after so many terms.
+    """
+    began = time.perf_counter()
+    if type(problem) not in METHODS:
+        checks.refuse("problem", problem, "one of the observables in `problems`")
+    fixed = degree is not None or mesh_size is not None
+    options = _options(problem, tolerance, 1e-10 if fixed else DEFAULT_TOLERANCE, route, terms)
+    degree = 2 if degree is None else checks.integer("degree", degree, 1, _limits.MAX_DEGREE)
+    mesh_size = math.inf if mesh_size is None else checks.positive("mesh_size", mesh_size)
+    if graded not in ((None, True, False) if fixed else (None, True)):
+        checks.refuse("graded", graded, "True, or False together with a degree or a mesh_size")
+
+    task = METHODS[type(problem)](problem, options)
+    if not isinstance(task, Task):
+        nothing = {"unknowns": 0, "mesh_size": 0.0, "degree": 0, "tolerance_met": True}
+        return Estimate(task, details=nothing | {"seconds": time.perf_counter() - began})
+
+    def goal(value: Array) -> float:
+        return options.tolerance * float(np.abs(value).max())
+
+    if fixed:
+        rung = _in_one_space(task, degree, mesh_size, bool(graded))
+        if tolerance is not None and rung.bound.max() > goal(rung.answer.value):
+            rung = rung._replace(shortfall="the degree and the mesh size were fixed")
+    else:
+        rung = climb(task, options.tolerance, goal)
+    details = {
+        "unknowns": rung.space.size,
+        "mesh_size": float(rung.space.mesh.diameters.max()),
+        "degree": rung.space.degree,
+        "tolerance_met": rung.shortfall is None,
+        "seconds": time.perf_counter() - began,
+    }
+    if rung.shortfall:
+        details["reason"] = rung.shortfall
+        message = (
+            f"tolerance {options.tolerance:g} not met, error bound {rung.bound.max():.2g}: {rung.shortfall}"
+        )
+        warnings.warn(message, ToleranceWarning, stacklevel=2)
+    return Estimate(rung.answer.value, error_bound=rung.bound + rung.answer.requested, details=details)
+
+
+def _options(problem: Problem, tolerance: Any, default: float, route: Any, terms: Any) -> Options:
+    if tolerance is not None:
+        tolerance = checks.within("tolerance", tolerance, lambda x: 1e-16 <= x < 1, "from 1e-16 to below 1")
+    if route is not None:
+        route = checks.choice("route", route, ("direct", "steklov"))
+    if terms is not None:
+        terms = checks.integer("terms", terms, 1, 1000)
+        if route == "direct" or not isinstance(problem, problems.SpreadHarmonicMeasure):
+            checks.refuse("terms", terms, "left out, except in the Steklov route to a SpreadHarmonicMeasure")
+        route = "steklov"
+    if route == "steklov" and not isinstance(problem, EXPANDABLE):
+        raise problems.Unsupported(f"there is no Steklov route to {type(problem).__name__}")
+    return Options(tolerance or default, route, terms)
+
+
+def _in_one_space(task: Task, degree: int, mesh_size: float, graded: bool) -> Rung:
+    """The answer on a fixed mesh. Its bound is the distance to a much better answer, plus that one's bound."""
+    mesh = _grading.sized(task.mesh, task.scales) if graded else task.mesh
+    halvings = math.ceil(math.log2(max(mesh.diameters.max() / mesh_size, 1)) - 1e-9)
+    _limits.require_fit(len(mesh.triangles) * 4.0 ** min(halvings, 100), degree)
+    if graded:
+        mesh = _grading.graded(mesh, task.scales, degree, 10.0**-degree * 4.0 ** -(degree * halvings) / 10)
+        _limits.require_fit(len(mesh.triangles) * 4**halvings, degree)
+    for _ in range(halvings):
+        mesh = quartered(mesh)
+    space = Space(mesh, degree)
+    answer = task.answer(space)
+    better = climb(task, 1e-4, lambda value: 0.3 * float(np.abs(value - answer.value).max()))
+    return Rung(space, answer, np.abs(answer.value - better.answer.value) + better.bound)

@@ -1,0 +1,115 @@
+"""The spread harmonic measure and the mean reaction time, from the Green function of the start.
+
+One solve gives it. Its flux through each edge is the measure, and its integral over D is the mean time.
+"""
+
+import math
+
+import numpy as np
+
+from fem._grading import Scales
+from fem._mesh import Array
+from fem._region import Region, is_uniform, on_segments, region
+from fem._resolvent import EPSILON, Resolvent
+from fem._space import Space
+from fem._steklov_series import expanded_green
+from fem._task import Answer, Options, Task
+from fem._transient import starts_absorbed
+from problems import ChannelWedge, MeanReactionTime, SpreadHarmonicMeasure, Unsupported, Wedge
+
+FARTHEST = 1e50
+"""The largest ratio of the truncation radius to the problem's own lengths."""
+
+
+def spread_measure(problem: SpreadHarmonicMeasure, options: Options) -> Task | Array:
+    if absorbed := starts_absorbed(problem.domain, problem.start, problem.reactivity):
+        return np.bincount(absorbed, minlength=problem.size) / len(absorbed)
+    if options.route == "steklov" and not (
+        problem.domain.bounded and is_uniform(problem.reactivity) and np.max(problem.reactivity) < math.inf
+    ):
+        raise Unsupported("the Steklov expansion needs a bounded domain with one finite reactivity")
+    found, cut_off = _truncated(problem, 0, options.tolerance, mirrored=False)
+
+    def answer(space: Space) -> Answer:
+        q, probe = on_segments(space.mesh, problem.reactivity), space.probe(found.start)
+        green, flux, noise = green_function(space, q, probe)
+        value = _by_edge(space, q, green, flux, problem.size)
+        error = cut_off + noise * np.abs(value) + EPSILON * (value != 0)
+        if options.route != "steklov":
+            return Answer(value, error)
+        expanded = expanded_green(space, float(q.max()), probe, options.terms)
+        series = _by_edge(space, q, expanded, flux, problem.size)
+        gap = np.abs(series - value)
+        return Answer(series, error, gap) if options.terms else Answer(series, error + gap)
+
+    return Task(found.mesh, Scales(problem.reactivity, found.start, by_edge=True), answer)
+
+
+def mean_reaction_time(problem: MeanReactionTime, options: Options) -> Task | Array:
+    if starts_absorbed(problem.domain, problem.start, problem.reactivity):
+        return np.zeros(1)
+    found, cut_off = _truncated(problem, 2, options.tolerance, mirrored=is_uniform(problem.reactivity))
+
+    def answer(space: Space) -> Answer:
+        q = on_segments(space.mesh, problem.reactivity)
+        green, _, noise = green_function(space, q, space.probe(found.start))
+        time = np.array([green @ space.mass(space.one) / problem.diffusivity])
+        return Answer(time, (cut_off + noise) * np.abs(time))
+
+    return Task(found.mesh, Scales(problem.reactivity, found.start), answer)
+
+
+def green_function(space: Space, q: Array, probe: Array) -> tuple[Array, Array, float]:
+    """The Green function, its flux through absorbing segments, and its relative round-off.
+
+    Iterative refinement keeps it accurate when the walls barely react.
+    """
+    resolvent = Resolvent(space, 0.0, q)
+    green = resolvent(probe)
+    flux = resolvent.residual(green, probe)
+    for _ in range(8):
+        correction = resolvent(flux)
+        green += correction
+        flux = resolvent.residual(green, probe)
+        change = float(np.abs(correction).max() / np.abs(green).max())
+        if change < 1e-12:
+            break
+    return green, flux, change + 10 * EPSILON * float(np.linalg.norm(space.metric))
+
+
+def _by_edge(space: Space, q: Array, green: Array, flux: Array, count: int) -> Array:
+    """The flux through each of the user's edges. Absorbing segments share a vertex's by their lengths."""
+    mesh, absorbing = space.mesh, np.isinf(q)
+    means = green[space.segment_dofs] @ space.reference.edge_mass[:2].sum(axis=0)
+    through = np.where(absorbing, 0, q) * mesh.lengths * means
+    ends, lengths = mesh.segments[absorbing], mesh.lengths[absorbing]
+    around = np.bincount(ends.ravel(), np.repeat(lengths, 2))
+    through[absorbing] = lengths * (flux[ends] / around[ends]).sum(axis=1)
+    return np.bincount(mesh.tags[mesh.walls], through[mesh.walls], minlength=count)
+
+
+def _truncated(
+    problem: SpreadHarmonicMeasure | MeanReactionTime, growth: int, tolerance: float, mirrored: bool
+) -> tuple[Region, float]:
+    """The region for a field that grows as r^growth, and the relative error of cutting it off.
+
+    A change at the distance R is felt at r as (r/R)^a, with a = pi / angle, or half of that when just one
+    of the two rays reacts.
+    """
+    domain = problem.domain
+    if not isinstance(domain, Wedge | ChannelWedge):
+        return region(domain, problem.start, mirrored=mirrored), 0.0
+    q, (points, edges) = problem.edge_reactivity(), domain.chain()
+    reactive_rays = np.count_nonzero(q[edges[[0, -1]]])
+    power = math.pi / domain.angle / (2 if reactive_rays == 1 else 1) - growth
+    if power <= 1e-12 or (growth and not reactive_rays):
+        raise Unsupported(
+            "the mean reaction time is infinite unless the opening is below pi/2 with two reactive rays, "
+            "or below pi/4 with one"
+        )
+    depths = 1 / q[(q > 0) & (q < math.inf)]
+    lengths = np.array([math.hypot(*problem.start), np.abs(points).max(), *depths])
+    ratio = math.exp(min(math.log(1e3 / tolerance) / power, math.log(FARTHEST)))
+    reach = 4 * lengths.max() * ratio / min(domain.angle, 1)
+    found = region(domain, problem.start, reach=reach, inner=lengths[lengths > 0].min(), mirrored=mirrored)
+    return found, 10 * ratio**-power
