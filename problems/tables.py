@@ -67,8 +67,8 @@ def read_table(
 ) -> Table:
     """Splits `text` into rows, leaving out blank rows, comments and whatever stands above the header.
 
-    `names` maps a heading's letters, in lower case, to its meaning. `is_header` says whether a set of meanings
-    makes a header. Where there is none, the table begins at the first row that satisfies `is_data`.
+    `names` maps a heading's letters, in lower case, to its meaning. `is_header` says whether a set of
+    meanings makes a header. Without one, the table begins at the first row that satisfies `is_data`.
     """
     if text.count("\n") > max_rows + _PREAMBLE:
         raise ValueError(f"more lines than the limit of {max_rows:,}")
