@@ -9,8 +9,8 @@ from montecarlo._kernel.records import Array
 from montecarlo._walls import RESOLUTION, Geometry
 from problems import Unsupported, checks
 
-SECTOR_FRACTION = 0.02
-"""The default sector radius, over the length on which the answer varies."""
+_SECTOR_FRACTION = 0.02
+"""The default sector radius, over the length on which the answer varies. Acute corners err far less."""
 
 _LINEAR_SECTOR_FRACTION = 0.05
 _LAYER_FRACTION = 0.01
@@ -47,8 +47,14 @@ def epsilons(walk: Walk, geometry: Geometry, scheme: str, epsilon: float | None)
     else:
         # Each escape errs by epsilon^2, and a wall of short edges makes about scale / edge of them.
         scale = np.minimum(scale, 3 * walk.finest_level)
-        chosen = SECTOR_FRACTION * np.sqrt(scale * np.minimum(scale, geometry.typical))
+        fraction = _SECTOR_FRACTION * (2 if geometry.acute else 1)
+        chosen = fraction * np.sqrt(scale * np.minimum(scale, geometry.typical))
     return np.maximum(chosen, smallest)
+
+
+def reactive_cap(walk: Walk, epsilon: float | None) -> float:
+    """The largest product of a sector's radius and the reactivity of its sides."""
+    return _SECTOR_FRACTION * min(2 * walk.finest_chance, 1) if epsilon is None else 1.0
 
 
 def _check(epsilon: float, walk: Walk, geometry: Geometry, scheme: str, smallest: float) -> None:

@@ -34,6 +34,8 @@ class Walk(NamedTuple):
     """Whether the answer is linear in the local time, so that only the mean gain of each step matters."""
     finest_level: float = np.inf
     """The smallest local time that the answer resolves."""
+    finest_chance: float = 1.0
+    """The smallest chance of reaction whose time the answer resolves."""
     arc: float = np.inf
     """Walkers stop at this distance from the origin."""
 

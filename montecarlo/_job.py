@@ -90,7 +90,7 @@ class Job:
             "paper": settings.scheme == "efs",
             "reactive": plan.reactivity is not None,
             # A sector's radius is at most reactive_cap / q, but no less than smallest_radius.
-            "reactive_cap": _accuracy.SECTOR_FRACTION if settings.epsilon is None else 1.0,
+            "reactive_cap": _accuracy.reactive_cap(plan, settings.epsilon),
             "smallest_radius": max(1e-8 * epsilon, RESOLUTION * self.geometry.extent),
             # The absorbing edges that the start lies on.
             "absorbed_on": absorbing[0],

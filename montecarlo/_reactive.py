@@ -85,7 +85,13 @@ class Quantile(Estimator):
         length = geometry_of(problem.domain).extent or math.hypot(*problem.start) + 1 / slowest or 1.0
         self.earliest = length**2 / problem.diffusivity * 2.0 ** (-self.OCTAVES / 2)
         self.walk = Walk(
-            problem.domain, problem.start, problem.diffusivity, (), problem.reactivity, timed=True
+            problem.domain,
+            problem.start,
+            problem.diffusivity,
+            (),
+            problem.reactivity,
+            timed=True,
+            finest_chance=min(problem.probabilities),
         )
 
     def tally(self, log: Log) -> Array:

@@ -31,6 +31,12 @@ class Geometry:
     """The square root of the area."""
 
     @property
+    def acute(self) -> bool:
+        """Whether no corner is wider than a right angle."""
+        edges = self.walls.edges
+        return len(edges) > 0 and bool(edges["low_angle"][edges["low_other"] >= 0].max() < math.pi / 2 + 1e-9)
+
+    @property
     def extent(self) -> float:
         return float(self.walls.shape["extent"][0])
 

@@ -1,0 +1,97 @@
+"""The random numbers have their laws, and the error bars are honest."""
+
+from math import inf, pi
+
+import numba
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import analytic
+import montecarlo
+from montecarlo import _moments
+from montecarlo._kernel import random
+from montecarlo._kernel.records import WALKER
+from problems import (
+    LocalTimeCDF,
+    LocalTimeMoment,
+    LocalTimeVariance,
+    MeanReactionTime,
+    PersistenceExponent,
+    Polygon,
+    ReactionTimeQuantile,
+    SpreadHarmonicMeasure,
+    Survival,
+    Wedge,
+)
+
+RECTANGLE = Polygon([(0, 0), (1.7, 0), (1.7, 0.9), (0, 0.9)])
+MIXED = [1.3, inf, 0, 2.5]
+LEVEL = 1e-5
+
+
+@numba.njit
+def draw(walker, draws):
+    for k in range(draws.shape[1]):
+        random.start_stream(walker, np.uint64(3), k)
+        x, y = random.direction(walker)
+        draws[0, k], draws[1, k] = np.arctan2(y, x), x * x + y * y
+        draws[2, k], draws[3, k] = random.exponential(walker), random.normal(walker)
+        draws[4, k], draws[5, k] = random.gamma(walker, 1.7), random.disk_exit_time(walker)
+
+
+def test_samplers():
+    draws = np.empty((6, 300_000))
+    draw(np.zeros(1, WALKER)[0], draws)
+    angle, norm, exponential, normal, gamma, exit_time = draws
+    zeros = special.jn_zeros(0, 20)
+    left = 1 - np.exp(-np.outer(exit_time, zeros**2 / 2)) @ (2 / (zeros * special.j1(zeros)))
+    tail = exponential[exponential > 5] - 5
+    uniforms = [angle / (2 * pi) + 0.5, np.exp(-exponential), np.exp(-tail), special.ndtr(normal), left]
+    for uniform in [*uniforms, special.gammainc(1.7, 1.7 * gamma)]:
+        assert stats.kstest(uniform, "uniform").pvalue > LEVEL
+    assert stats.kstest(np.exp(-1.02 * exponential), "uniform").pvalue < LEVEL
+    assert abs(norm - 1).max() < 1e-13
+
+
+def test_merged_moments_survive_a_large_mean():
+    samples = 1e8 + np.random.default_rng(1).exponential(size=(2, 900))
+    total = _moments.merge(_moments.summarise(samples[:, :200], 6), _moments.summarise(samples[:, 200:], 6))
+    mean, central = _moments.central_moments(total)
+    assert mean == pytest.approx(samples.mean(axis=1), rel=1e-14)
+    # The mean of numbers near 1e8 is itself known only to about 1e-8.
+    assert central[2:] == pytest.approx(stats.moment(samples - 1e8, range(2, 7), axis=1), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        LocalTimeMoment(Wedge(pi / 2), (0, 0), [0.6], 2, 0.7),
+        LocalTimeVariance(Wedge(pi / 2), (0, 0), [0.6], 0.7),
+        LocalTimeCDF(Wedge(pi / 2), (0.1, 0.2), 0.6, [0.7], 0.7),
+        Survival(RECTANGLE, (0.4, 0.3), MIXED, [0.1], 0.7),
+        PersistenceExponent(RECTANGLE, (0.4, 0.3), MIXED, [0.1], 0.7),
+        ReactionTimeQuantile(RECTANGLE, (0.4, 0.3), inf, [0.9], 0.7),
+        MeanReactionTime(RECTANGLE, (0.4, 0.3), inf, 0.7),
+        SpreadHarmonicMeasure(RECTANGLE, (0.4, 0.3), [6, inf, 0, 9]),
+    ],
+    ids=lambda problem: type(problem).__name__,
+)
+def test_z_scores_over_neighbouring_seeds_are_standard_normal(problem):
+    """With 120 seeds this rejects a standard error that is off by a factor of 1.4."""
+    exact = analytic.solve(problem).value[0]
+    estimates = [montecarlo.solve(problem, 2000, seed, workers=1) for seed in range(120)]
+    z = np.array([(e.value[0] - exact) / e.standard_error[0] for e in estimates])
+    assert abs(z.mean()) < 4.5 / np.sqrt(len(z))
+    assert LEVEL < stats.chi2.cdf(z @ z, len(z)) < 1 - LEVEL
+
+
+def test_skewness_is_that_of_the_estimator():
+    """On a wall of a quadrant, far from the vertex, the local time is half-normal."""
+    estimate = montecarlo.solve(LocalTimeMoment(Wedge(pi / 2), (50, 0), [0.6]), 250_000)
+    assert 500 * estimate.details["skewness"][0] == pytest.approx(stats.halfnorm.stats(moments="s"), abs=0.04)
+
+
+def test_the_default_bias_is_below_the_noise_of_ten_million_walkers():
+    estimate = montecarlo.solve(LocalTimeMoment(Wedge(4 * pi / 3), (0, 0), [0.6]), 10**4)
+    assert 0 < estimate.error_bound < estimate.standard_error / np.sqrt(1000) / 5
