@@ -167,7 +167,9 @@ def paper_runs():
 
 
 @pytest.mark.parametrize(
-    ("name", "problem", "epsilon", "walkers"), paper_runs(), ids=lambda x: x if isinstance(x, str) else ""
+    ("name", "problem", "epsilon", "walkers"),
+    list(paper_runs()),
+    ids=lambda x: x if isinstance(x, str) else "",
 )
 def test_cost_of_the_papers_runs(race, report, name, problem, epsilon, walkers):
     montecarlo.solve(J1, 2)

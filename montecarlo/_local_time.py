@@ -20,9 +20,18 @@ class Moment(Average):
         times, self.rows = np.unique(problem.times, return_inverse=True)
         self.order = problem.order
         self.walk = Walk(problem.domain, problem.start, problem.diffusivity, times, linear=self.order == 1)
+        # The skewness of a fourth moment needs l^12, which only a unit near l keeps from overflowing.
+        self.unit = math.sqrt(problem.diffusivity * times[-1]) or 1.0
 
     def measure(self, log: Log) -> Array:
-        return log.readings**self.order
+        return (log.readings / self.unit) ** self.order
+
+    def conclude(self, total: Array, walkers: int) -> Answer:
+        answer, unit = super().conclude(total, walkers), self.unit**self.order
+        value = answer.value * unit
+        return answer._replace(
+            value=value, standard_error=answer.standard_error * unit, sensitivity=self.order * value
+        )
 
 
 class Variance(Average):

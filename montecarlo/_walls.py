@@ -9,7 +9,7 @@ import numpy as np
 from montecarlo._kernel.geometry import ROUND_OFF
 from montecarlo._kernel.records import BOX, EDGE, NEAR_CAPACITY, SHAPE, Array, Walls, new_scratch
 from montecarlo._kernel.search import measure_clearances
-from problems import ChannelWedge, Domain, Koch, Polygon, Wedge
+from problems import ChannelWedge, Domain, Koch, Polygon, Unsupported, Wedge
 from problems.checks import Point
 
 RESOLUTION = 1e-11
@@ -135,6 +135,8 @@ def _polygon(polygon: Polygon) -> Geometry:
 
 
 def _open_wall(domain: Wedge | ChannelWedge) -> Geometry:
+    if domain.angle < 100 * RESOLUTION:
+        raise Unsupported(f"a wedge narrower than {100 * RESOLUTION:g} radians is lost in round-off")
     points, numbers = domain.chain()
     z = points[:, 0] + 1j * points[:, 1]
     chords = np.diff(z)

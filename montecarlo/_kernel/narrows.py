@@ -13,7 +13,7 @@ _CROSSING = 0.8
 """A step of this many widths forgets on which side it began, to exp(-2 pi^2 0.8^2) = 3e-6."""
 
 _WIDEST_COSINE = math.cos(1 / (_CROSSING * SAFETY))
-_PARALLEL = 1e-8
+_PARALLEL = 1e-11
 """Walls that meet at a smaller angle are taken to meet at this one."""
 
 _GAUSS_NODE = (1 - math.sqrt(0.6)) / 2

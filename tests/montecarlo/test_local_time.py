@@ -52,6 +52,11 @@ def test_moments_on_a_line_are_half_normal(agrees, order):
     agrees(LocalTimeMoment(Wedge(pi), (0.2, 0), [0.6], order, D), exact, resolution=0.08, walkers=50_000)
 
 
+@pytest.mark.parametrize("length", [1e-30, 1e30])
+def test_fourth_moment_at_extreme_scales(agrees, length):
+    agrees(LocalTimeMoment(Wedge(pi / 2), (99 * length, 0), [length**2], 4, D), 12 * D**2 * length**4, 0.15)
+
+
 @pytest.mark.parametrize("angle", [0.6, pi / 3, 2.2, 4.4])
 def test_distribution_from_the_vertex(fits, angle):
     edges = np.array([0, 0.3, 0.6, 0.8, 1, 1.25, 1.5, 2]) * 2 * sqrt(pi * D * 0.6) / angle
