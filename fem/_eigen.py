@@ -1,12 +1,11 @@
 """The lowest eigenpairs of A u = lambda C C' u, with multiplicity."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from fem import _limits
+from fem._arnoldi import Operator
 from fem._mesh import Array
 from fem._resolvent import Resolvent
 from fem._space import Space
@@ -37,17 +36,21 @@ def wall_root(space: Space) -> sparse.csc_array:
     return sparse.csc_array((blocks.ravel(), rows.ravel(), starts), (space.size, len(starts) - 1))
 
 
+def sandwich(adjoint: LinearOperator, solve: Operator, root: LinearOperator) -> Operator:
+    """C' A^-1 C, whose eigenvalues are the inverses of the pencil's."""
+    return lambda y: adjoint @ solve(root @ y)
+
+
 def lowest(resolvent: Resolvent, root: LinearOperator, count: int) -> tuple[Array, Array]:
     """The ascending eigenvalues, and eigenvectors with |C' u| = 1, for a positive definite operator A."""
     _limits.require_vectors(2 * count + 20, max(root.shape))
-    adjoint = root.T
-    theta, vectors = _largest(lambda y: adjoint @ resolvent(root @ y), root.shape[1], count)
+    theta, vectors = _largest(sandwich(root.T, resolvent, root), root.shape[1], count)
     if len(theta) < count or theta[-1] < 1e-13 * theta[0]:
         raise ValueError(f"mesh_size must be small enough for the mesh to carry {count} eigenfunctions")
     return 1 / theta, resolvent(root @ vectors) / theta
 
 
-def _largest(apply: Callable[[Array], Array], size: int, count: int) -> tuple[Array, Array]:
+def _largest(apply: Operator, size: int, count: int) -> tuple[Array, Array]:
     """The top of a symmetric operator's spectrum, descending.
 
     Lanczos sees one vector of each eigenspace and can drop the second of a pair. So the search is repeated

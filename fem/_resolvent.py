@@ -33,7 +33,7 @@ class Resolvent:
         condensed = block(outer, outer) - coupling.mT @ self._lift
 
         self._dofs = np.ascontiguousarray(space.dofs[outer].T)
-        self._edges = int(self._dofs.max()) + 1
+        self._edges = space.edge_size
         self._sum = summation(self._dofs, self._edges)
         free = np.ones(self._edges, dtype=bool)
         free[space.segment_dofs[absorbing]] = False
@@ -50,11 +50,16 @@ class Resolvent:
         width = f.shape[1]
         inside = f[self._edges :].reshape(len(self._dofs), self._lift.shape[1], width)
         reduced = f[: self._edges] - self._sum @ (self._lift.mT @ inside).reshape(-1, width)
-        solved = self._factors.solve(reduced[self._free])
-        u = np.zeros(f.shape, dtype=solved.dtype)
+        u = self.on_edges(reduced)
+        bubbles = self._bubbles @ inside - self._lift @ u[self._dofs]
+        return np.vstack([u, bubbles.reshape(-1, width)]).reshape(load.shape)
+
+    def on_edges(self, load: Array) -> Array:
+        """The same for a load and a solution without their bubbles, as on the boundary."""
+        solved = self._factors.solve(load[self._free])
+        u = np.zeros(load.shape, dtype=solved.dtype)
         u[self._free] = solved
-        u[self._edges :] = (self._bubbles @ inside - self._lift @ u[self._dofs]).reshape(-1, width)
-        return u.reshape(load.shape)
+        return u
 
     def residual(self, u: Array, load: Array) -> Array:
         """The load less the operator on u. On absorbing segments this is the flux that leaves."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import problems
-from fem import _grading, _limits, _moments, _sector, _spectra, _steady, _survival
+from fem import _distribution, _grading, _limits, _moments, _sector, _spectra, _steady, _survival
 from fem._ladder import Rung, climb
 from fem._mesh import Array
 from fem._refine import quartered
@@ -22,6 +22,9 @@ DEFAULT_TOLERANCE = 1e-6
 METHODS: dict[type, Callable[[Any, Options], Task | Array]] = {
     problems.LocalTimeMoment: _moments.moment,
     problems.LocalTimeVariance: _moments.moment,
+    problems.LocalTimeCDF: _distribution.cdf,
+    problems.LocalTimeDensity: _distribution.density,
+    problems.CrossingTimeDensity: _distribution.crossing_time_density,
     problems.Survival: _survival.survival,
     problems.PersistenceExponent: _survival.persistence_exponent,
     problems.ReactionTimeQuantile: _survival.reaction_time_quantile,

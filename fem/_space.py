@@ -27,6 +27,7 @@ class Space:
         self.element = ElementTriHierarchical(degree)
         numbering = Dofs(self.topology, self.element)
         self.size = int(numbering.N)
+        self.edge_size = self.size - numbering.interior_dofs.size
         self.dofs: Array = numbering.element_dofs.astype(np.intp)
 
         ends = np.sort(mesh.segments, axis=1)

@@ -1,0 +1,56 @@
+"""Functions of a resolvent that may be complex, by Arnoldi's method."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from fem import _limits
+from fem._mesh import Array
+
+MAX_STEPS = 300
+
+Operator = Callable[[Array], Array]
+
+
+def arnoldi(apply: Operator, start: Array, first: int) -> Iterator[tuple[Array, Array, float]]:
+    """From step `first` on, every few steps: the operator on the Krylov space, its basis, and the leak.
+
+    The leak is the norm of the part of the next vector outside the space; it is 0 in an invariant one.
+    """
+    basis = start[None] / np.linalg.norm(start)
+    projected = np.zeros((MAX_STEPS + 1, MAX_STEPS), dtype=start.dtype)
+    for n in range(1, MAX_STEPS + 1):
+        image = apply(basis[n - 1])
+        for _ in range(2):  # the second pass removes what round-off left
+            overlap = (basis[:n] @ image.conj()).conj()
+            image = image - overlap @ basis[:n]
+            projected[:n, n - 1] += overlap
+        projected[n, n - 1] = leak = float(np.linalg.norm(image))
+        if leak < 1e-14 * abs(projected[0, 0]):
+            yield projected[:n, :n], basis[:n], 0.0
+            return
+        if n >= first:
+            yield projected[:n, :n], basis[:n], leak
+            first = n + max(4, n // 5)
+        if n == len(basis):
+            _limits.require_vectors(n + 20, len(start))
+            basis = np.pad(basis, ((0, 20), (0, 0)))
+        basis[n] = image / leak
+
+
+def semigroup(
+    resolvent: Operator, shift: float, left: Array, right: Array, x: Array, accuracy: float
+) -> tuple[Array, Array]:
+    """left . (shift + L) exp(-x L) right at each x, and its error. `resolvent` applies 1 / (shift + L)."""
+    last = np.full(len(x), np.inf)
+    for projected, basis, leak in arnoldi(resolvent, right.astype(complex), round(-2.2 * np.log10(accuracy))):
+        theta, ritz = np.linalg.eig(projected)
+        weights = (basis @ left) @ ritz * np.linalg.solve(ritz, np.eye(len(theta))[0]) * np.linalg.norm(right)
+        real = theta.real > 1e-13 * np.abs(theta).max()  # the others are 0, up to round-off
+        terms = np.exp(-np.outer(x, 1 / theta[real] - shift)) * weights[real] / theta[real]
+        value, noise = terms.sum(axis=1), 2e-15 * (np.abs(terms).sum(axis=1) + 1)
+        change = np.abs(value - last) if leak else np.zeros(len(x))
+        if np.all(change <= accuracy + 10 * noise):
+            break
+        last = value
+    return value, change + noise
