@@ -1,0 +1,154 @@
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from problems import Polygon, read_polygon
+
+OUTER = [(0, 0), (2.5, 0), (2.5, 1.25), (0.001, 1.5)]
+HOLE = [(0.5, 0.5), (0.5, 0.75), (1.5, 0.5)]
+CSV = "x,y\n0,0\n2.5,0\n2.5,1.25\n0.001,1.5\n"
+RINGS = [[*map(list, ring), list(ring[0])] for ring in (OUTER, HOLE)]
+GEOMETRY = {"type": "Polygon", "coordinates": RINGS}
+WKT = "POLYGON ((0 0, 2.5 0, 2.5 1.25, 1e-3 1.5, 0 0), (0.5 0.5, 0.5 0.75, 1.5 0.5, 0.5 0.5))"
+POLY = """# A plate with a hole
+7 2 0 0
+1 0 0
+2 2.5 0
+3 2.5 1.25
+4 0.001 1.5
+5 0.5 0.5
+6 0.5 0.75
+7 1.5 0.5
+7 0
+1 1 2
+2 2 3
+3 3 4
+4 4 1
+5 5 6
+6 6 7
+7 7 5
+1
+1 0.6 0.55
+"""
+WITH_A_HOLE = {
+    "ring.csv": "ring,x,y\n"
+    + "".join(f"{k},{x},{y}\n" for k, ring in enumerate((OUTER, HOLE)) for x, y in ring),
+    "closed.txt": "".join(f"{x} {y}\n" for ring in RINGS for x, y in ring),
+    "nan.csv": CSV + "NaN,NaN\n" + "".join(f"{x},{y}\n" for x, y in HOLE),
+    "rings.json": json.dumps(RINGS),
+    "object.json": json.dumps({"vertices": OUTER, "holes": [HOLE]}),
+    "plate.geojson": json.dumps(
+        {"type": "FeatureCollection", "features": [{"type": "Feature", "geometry": GEOMETRY}]}
+    ),
+    "plate.wkt": WKT,
+    "plate.poly": POLY,
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="shape.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_polygon(tmp_path / name)
+
+    return read
+
+
+@pytest.mark.parametrize("name", WITH_A_HOLE)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_every_format_gives_the_same_polygon(read, name, encoding):
+    assert read(WITH_A_HOLE[name].replace("\n", "\r\n").encode(encoding), name) == Polygon(OUTER, [HOLE])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CSV.replace(",", ";").replace(".", ","),
+        CSV.replace(",", "\t"),
+        CSV.replace(",", "   "),
+        CSV.replace("x,y", '"X (mm)" , Y (mm)'),
+        CSV.replace("x,y\n", ""),
+        CSV.replace("\n", "\n\n,\n"),
+        CSV.replace("\n", "\r"),
+        "Outline of the plate, in mm\n\n" + CSV,
+        "# The x and y of a plate\n" + CSV.replace("x,y\n", ""),
+        CSV.replace("0.001", "1.0D-03"),
+        CSV + "0,0\n",
+        "n,y,x\n" + "".join(f"{k},{y},{x}\n" for k, (x, y) in enumerate(OUTER)),
+        ("Pi\xe8ce\n" + CSV).encode("cp1252"),
+    ],
+)
+def test_a_table_as_people_save_it_reads_like_a_clean_one(read, text):
+    assert read(text) == Polygon(OUTER)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-9, 0), (1, 4e6)])
+def test_tiny_and_distant_outlines_keep_their_shape(read, scale, offset):
+    polygon = read("".join(f"{x * scale + offset!r},{y * scale + offset!r}\n" for x, y in OUTER))
+    # Coordinates near 4e6 are rounded to 5e-10.
+    assert polygon.area / scale**2 == pytest.approx(Polygon(OUTER).area, rel=1e-9)
+
+
+def test_edges_are_numbered_as_in_the_file(read):
+    middles = [(1, 0), (2.5, 1), (0.5, 0.6)]
+    shuffled = read(POLY.replace("1 1 2\n", "1 6 5\n").replace("5 5 6\n", "5 2 1\n"), "plate.poly")
+    assert [shuffled.edges_at(point) for point in middles] == [(4,), (1,), (0,)]
+    hole_first = read(json.dumps(RINGS[::-1]), "rings.json")
+    assert [hole_first.edges_at(point) for point in middles] == [(3,), (4,), (0,)]
+    repeated_and_collinear = read("0,0\n0,0\n0.5,0\n2.5,0\n2.5,1.25\n")
+    assert [repeated_and_collinear.edges_at(point) for point in middles[:2]] == [(2,), (3,)]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.csv", "", "is empty"),
+        ("a.xlsx", b"PK\x03\x04", "workbook"),
+        ("a.csv", "x,y\n0,0\n2,5,0\n", "line 3 has 3 cells .* decimal comma"),
+        ("a.txt", "x\ty\n0\t0\n1,250\t0\n0\t1\n", "line 3: .* decimal mark or a thousands separator"),
+        ("a.csv", "x;y\n0;0\n1,5;0\n0;1.5\n", "use one decimal mark"),
+        ("a.csv", "x,y\n0,0\n1,oops\n", "line 3: y must be a plain number, got 'oops'"),
+        ("a.csv", "1,2,3,4\n5,6,7,8\n1,1,1,1\n", "which of 4 columns"),
+        ("a.csv", "0,0\n1,1\n1,0\n0,1\n", "crosses or touches itself"),
+        ("a.json", "[[0, 0], [1, 0],\n [0, 1]", "line 2, .* not JSON"),
+        ("a.json", json.dumps({"type": "MultiPolygon", "coordinates": [RINGS, RINGS]}), "holds 2 shapes"),
+        ("a.poly", POLY.replace("4 4 1", "4 4 2"), "a wall needs exactly two"),
+        ("a.poly", POLY.replace("1 0.6 0.55", "1 2 1"), "no hole point"),
+        ("a.poly", "2000000000 2 0 0\n", "from 0 to 1000000"),
+        ("a.csv", "0,0\n" * 1_100_000, "limit of 1,000,000"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_file_that_cannot_be_read_in_one_way_names_the_cause(read, name, content, cause):
+    with pytest.raises(ValueError, match=f"{name}.*{cause}"):
+        read(content, name)
+
+
+def test_a_file_past_the_size_limit_is_not_read(tmp_path):
+    with (tmp_path / "big.csv").open("wb") as file:
+        file.truncate(65 * 2**20)
+    with pytest.raises(ValueError, match="limit of 64 MiB"):
+        read_polygon(tmp_path / "big.csv")
+
+
+PIECES = [*'0-.,;e \n"[]{}()#\0\xff', "nan", "inf", "1e999", "null", "true", "x", "EMPTY", "9" * 400, ""]
+
+
+@settings(max_examples=600)
+@given(
+    st.sampled_from(sorted(WITH_A_HOLE)),
+    st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(PIECES)), min_size=1, max_size=4),
+)
+def test_a_damaged_file_gives_a_polygon_or_a_clear_error(tmp_path_factory, name, edits):
+    text = WITH_A_HOLE[name]
+    for where, cut, piece in edits:
+        at = int(where * len(text))
+        text = text[:at] + piece + text[at + cut :]
+    path = tmp_path_factory.getbasetemp() / name
+    path.write_bytes(text.encode("latin-1"))
+    try:
+        assert read_polygon(path).area > 0
+    except ValueError as error:
+        assert type(error) is ValueError and name in str(error)
