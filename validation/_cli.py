@@ -20,6 +20,7 @@ from validation._plan import list_checks, selector
 from validation._problem_data import DOMAINS, OBSERVABLES
 from validation._solvers import BUILT_IN, installed_solvers
 from validation._study import load_study
+from validation.paper._command import paper
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -113,6 +114,7 @@ def _signature(kind: Any) -> str:
 
 trivet.add_command(_cli_single.solve)
 trivet.add_command(_cli_single.converge)
+trivet.add_command(paper)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
