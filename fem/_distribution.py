@@ -91,7 +91,9 @@ def _task(
     return Task(scene.mesh, replace(scene.scales, reactivity=reactivity), answer)
 
 
-def _tail(space: Space, probe: Array, times: Array, levels: Array, route: str | None, accuracy: float) -> Array:
+def _tail(
+    space: Space, probe: Array, times: Array, levels: Array, route: str | None, accuracy: float
+) -> Array:
     """The tail and its error, as (2, time, level)."""
     if route != "direct":
         return invert(_by_steklov(space, probe, levels), times, accuracy)

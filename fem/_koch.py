@@ -45,7 +45,7 @@ def _descend(koch: Koch, tails: Array, chords: Array, generations: int, reach: f
     for left in range(generations, 0, -1):
         near = np.abs(tails + chords / 2) <= reach + np.abs(chords) / 2
         finished.append((tails[~near], tags[~near] * 4**left))
-        _limits.require_vertices(4 * int(near.sum()))
+        _limits.require_edges(4 * int(near.sum()))
         tails = (tails[near, None] + np.outer(chords[near], generator[:-1])).ravel()
         chords = np.outer(chords[near], np.diff(generator)).ravel()
         tags = (4 * tags[near, None] + np.arange(4)).ravel()

@@ -29,7 +29,7 @@ class Rung(NamedTuple):
 def climb(task: Task, tolerance: float, goal: Callable[[Array], float]) -> Rung:
     """The first answer whose bound is within goal(value), or else the best that could be had."""
     base = sized(task.mesh, task.scales)
-    first = int(np.clip(math.floor(-math.log10(tolerance)) - 2, 2, 7))
+    first = int(np.clip(math.floor(-math.log10(tolerance)) - 2, 1, 7))
     while True:  # a bound takes three degrees, so the third must fit
         try:
             third = graded(base, task.scales, first + 2)

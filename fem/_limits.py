@@ -3,8 +3,10 @@
 from problems import Unsupported
 
 MAX_DEGREE = 14
-MAX_VERTICES = 250_000
-"""The most vertices in the coarse mesh, after symmetry and truncation."""
+MAX_EDGES = 50_000
+"""The most edges in the outline that is meshed, after symmetry and truncation."""
+MAX_VERTICES = 150_000
+"""The most vertices in the coarse mesh."""
 MAX_UNKNOWNS = 1_000_000
 MAX_ENTRIES = 50_000_000
 """The most numbers in one dense array: the element matrices, or a set of basis vectors."""
@@ -21,6 +23,13 @@ def require_fit(triangles: float, degree: int) -> None:
         raise Unsupported(
             f"the mesh needs {triangles:.3g} triangles or more, which at degree {degree} is past the limit "
             f"of {MAX_UNKNOWNS:,} unknowns or {MAX_ENTRIES:,} matrix entries"
+        )
+
+
+def require_edges(count: int) -> None:
+    if count > MAX_EDGES:
+        raise Unsupported(
+            f"the outline to be meshed has {count:,} edges or more, past the limit of {MAX_EDGES:,}"
         )
 
 

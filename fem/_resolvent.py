@@ -41,7 +41,14 @@ class Resolvent:
         walls = (self.robin * space.mesh.lengths)[:, None, None] * space.reference.edge_mass
         matrix = assembled(condensed, number[self._dofs], len(self._free)).tocsc()
         matrix = matrix + assembled(walls, number[space.segment_dofs], len(self._free)).tocsc()
-        self._factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        self._factors = splu(
+            matrix,
+            "MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            relax=1,
+            panel_size=4,
+            options={"SymmetricMode": True},
+        )
         self.unknowns = space.size - self._edges + len(self._free)
 
     def __call__(self, load: Array) -> Array:
@@ -56,7 +63,7 @@ class Resolvent:
 
     def on_edges(self, load: Array) -> Array:
         """The same for a load and a solution without their bubbles, as on the boundary."""
-        solved = self._factors.solve(load[self._free])
+        solved = self._factors.solve(load[self._free], "T")  # the same matrix, by a faster loop
         u = np.zeros(load.shape, dtype=solved.dtype)
         u[self._free] = solved
         return u

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import problems
-from fem import _distribution, _grading, _limits, _moments, _sector, _spectra, _steady, _survival
+from fem import _distribution, _grading, _limits, _moments, _sector, _spectra, _steady, _survival, _transient
 from fem._ladder import Rung, climb
 from fem._mesh import Array
 from fem._refine import quartered
@@ -77,34 +77,41 @@ def solve(
     if graded not in ((None, True, False) if fixed else (None, True)):
         checks.refuse("graded", graded, "True, or False together with a degree or a mesh_size")
 
-    task = METHODS[type(problem)](problem, options)
-    if not isinstance(task, Task):
-        nothing = {"unknowns": 0, "mesh_size": 0.0, "degree": 0, "tolerance_met": True}
-        return Estimate(task, details=nothing | {"seconds": time.perf_counter() - began})
+    value, bound = np.zeros((2, problem.size))
+    details: dict[str, Any] = {"unknowns": 0, "mesh_size": 0.0, "degree": 0, "tolerance_met": True}
+    shortfalls = []
 
-    def goal(value: Array) -> float:
-        return options.tolerance * float(np.abs(value).max())
+    def goal(found: Array) -> float:
+        return options.tolerance * float(max(np.abs(found).max(), np.abs(value).max()))
 
-    if fixed:
-        rung = _in_one_space(task, degree, mesh_size, bool(graded))
-        if tolerance is not None and rung.bound.max() > goal(rung.answer.value):
-            rung = rung._replace(shortfall="the degree and the mesh size were fixed")
-    else:
-        rung = climb(task, options.tolerance, goal)
-    details = {
-        "unknowns": rung.space.size,
-        "mesh_size": float(rung.space.mesh.diameters.max()),
-        "degree": rung.space.degree,
-        "tolerance_met": rung.shortfall is None,
-        "seconds": time.perf_counter() - began,
-    }
-    if rung.shortfall:
-        details["reason"] = rung.shortfall
+    # Parts are set up from the latest, which meets any limit first. They are solved from the earliest, so
+    # that a survival probability that has all but vanished is not held to a tolerance of its own.
+    parts = [(slice(None), problem)] if fixed else _transient.parts(problem)
+    for entries, task in [(entries, METHODS[type(part)](part, options)) for entries, part in parts][::-1]:
+        if not isinstance(task, Task):
+            value[entries] = task
+            continue
+        if fixed:
+            rung = _in_one_space(task, degree, mesh_size, bool(graded))
+            if tolerance is not None and rung.bound.max() > goal(rung.answer.value):
+                rung = rung._replace(shortfall="the degree and the mesh size were fixed")
+        else:
+            rung = climb(task, options.tolerance, goal)
+        value[entries], bound[entries] = rung.answer.value, rung.bound + rung.answer.requested
+        if (space := rung.space).size > details["unknowns"]:
+            details.update(
+                unknowns=space.size, mesh_size=float(space.mesh.diameters.max()), degree=space.degree
+            )
+        if rung.shortfall:
+            shortfalls.append((rung.bound.max(), rung.shortfall))
+
+    if shortfalls and max(shortfalls)[0] > goal(value):
+        details.update(tolerance_met=False, reason=max(shortfalls)[1])
         message = (
-            f"tolerance {options.tolerance:g} not met, error bound {rung.bound.max():.2g}: {rung.shortfall}"
+            f"tolerance {options.tolerance:g} not met, error bound {bound.max():.2g}: {details['reason']}"
         )
         warnings.warn(message, ToleranceWarning, stacklevel=2)
-    return Estimate(rung.answer.value, error_bound=rung.bound + rung.answer.requested, details=details)
+    return Estimate(value, error_bound=bound, details=details | {"seconds": time.perf_counter() - began})
 
 
 def _options(problem: Problem, tolerance: Any, default: float, route: Any, terms: Any) -> Options:

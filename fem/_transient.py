@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,16 @@ import numpy as np
 from fem._grading import Scales
 from fem._mesh import Array, Mesh
 from fem._region import Reactivity, is_uniform, region
-from problems import Domain, Koch, Polygon
+from problems import (
+    Domain,
+    Koch,
+    LocalTimeMoment,
+    LocalTimeVariance,
+    PersistenceExponent,
+    Polygon,
+    Problem,
+    Survival,
+)
 from problems.checks import Point
 
 WINDOW = 101.0
@@ -41,12 +51,27 @@ def stage(domain: Domain, start: Point, reactivity: Reactivity, times: Array, to
 
 
 def windows(times: Array) -> Iterator[tuple[Array, float]]:
-    """The positive times in groups, each as a mask with the shift that suits it."""
+    """The positive times in groups from the last back, each as a mask with the shift that suits it."""
     left = times > 0
     while left.any():
-        inside = left & (times <= WINDOW * times[left].min())
+        inside = left & (times >= times[left].max() / WINDOW)
         yield inside, 12 / (times[inside].min() ** 0.3 * times[inside].max() ** 0.7)
         left &= ~inside
+
+
+def parts(problem: Problem) -> Iterator[tuple[Array | slice, Problem]]:
+    """The problem in pieces that are cheaper apart, each with the entries that it answers.
+
+    Early times see little of a snowflake, so each window gets a mesh of its own. The latest comes first.
+    """
+    timed = LocalTimeMoment | LocalTimeVariance | Survival | PersistenceExponent
+    if not (isinstance(problem, timed) and isinstance(problem.domain, Koch)):
+        yield slice(None), problem
+        return
+    times = np.array(problem.times)
+    for inside in [*(inside for inside, _ in windows(times)), times == 0]:
+        if inside.any():
+            yield inside, replace(problem, times=tuple(times[inside]))
 
 
 def starts_absorbed(domain: Domain, start: Point, reactivity: Reactivity) -> list[int]:

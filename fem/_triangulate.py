@@ -15,7 +15,7 @@ def triangulate(rings: list[tuple[Array, Array]]) -> Mesh:
     """A quality mesh inside rings of (points, tags), each with the domain on its left."""
     corners, tags = (np.concatenate(part) for part in zip(*rings, strict=True))
     count = len(corners)
-    _limits.require_vertices(count)
+    _limits.require_edges(count)
     numbers = np.split(
         np.arange(count, dtype=np.uint32), np.cumsum([len(points) for points, _ in rings[:-1]])
     )
