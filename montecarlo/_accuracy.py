@@ -12,7 +12,7 @@ from problems import Unsupported, checks
 _SECTOR_FRACTION = 0.02
 """The default sector radius, over the length on which the answer varies. Acute corners err far less."""
 
-_LINEAR_SECTOR_FRACTION = 0.05
+_LINEAR_SECTOR_FRACTION = 0.075
 _LAYER_FRACTION = 0.01
 
 _STEP_ERROR = 3e-5
@@ -40,14 +40,17 @@ def epsilons(walk: Walk, geometry: Geometry, scheme: str, epsilon: float | None)
     strongest = q[np.isfinite(q)].max(initial=0)
     scale = np.minimum(diffusion, min(1 / strongest if strongest else math.inf, walk.arc, geometry.size))
     scale[np.isinf(scale)] = geometry.extent or math.hypot(*walk.start) or 1.0
+    fraction = _SECTOR_FRACTION * (2 if geometry.acute else 1)
     if scheme == "efs":
         chosen = np.full(len(scale), _LAYER_FRACTION * min(scale.min(), geometry.finest))
     elif walk.linear:
         chosen = _LINEAR_SECTOR_FRACTION * scale
+    elif walk.deposits and strongest:
+        # Durations do not matter, so a sector need only be small beside 1 / q.
+        chosen = np.minimum([fraction / strongest], geometry.size / 2)
     else:
         # Each escape errs by epsilon^2, and a wall of short edges makes about scale / edge of them.
         scale = np.minimum(scale, 3 * walk.finest_level)
-        fraction = _SECTOR_FRACTION * (2 if geometry.acute else 1)
         chosen = fraction * np.sqrt(scale * np.minimum(scale, geometry.typical))
     return np.maximum(chosen, smallest)
 

@@ -123,7 +123,7 @@ class Job:
             np.zeros(count, records.FATE),
             np.zeros((outputs, count)),
             np.zeros((outputs, 2)),
-            np.zeros((edges, 3)),
+            np.zeros((edges, 4)),
             np.zeros(edges + 1, np.int64),
         )
         walk(first, self.geometry.walls, records.new_scratch(), self.course, log, budget)

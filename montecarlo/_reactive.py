@@ -14,6 +14,9 @@ from problems import Unsupported
 _SURVIVAL_FLOOR = 1e-4
 """Killing below this weight adds at most S / 10^4 to the variance of one walker."""
 
+_SPREAD_FLOOR = 0.5
+"""Near the least product of variance and time, on squares and snowflakes."""
+
 
 class Survival(Average):
     def __init__(self, problem: problems.Survival) -> None:
@@ -152,14 +155,23 @@ class MeanTime(Average):
 
 
 class Spread(Estimator):
-    """A walker leaves its weight on the edges bit by bit, and the last quarter in one piece."""
+    """Each step leaves on its edge the weight that is expected to react there, whether or not it does.
+
+    The answer is each edge's share of all the deposits, with standard errors by the delta method.
+    """
 
     def __init__(self, problem: problems.SpreadHarmonicMeasure) -> None:
-        self.walk = Walk(problem.domain, problem.start, 1.0, (), problem.reactivity, 0.25, deposits=True)
+        self.walk = Walk(
+            problem.domain, problem.start, 1.0, (), problem.reactivity, _SPREAD_FLOOR, deposits=True
+        )
 
     def tally(self, log: Log) -> Array:
-        return log.deposits[:, :2].T
+        return log.deposits[:, :3].T
 
     def conclude(self, total: Array, walkers: int) -> Answer:
-        mean, square = total / walkers
-        return Answer(mean, np.sqrt(np.maximum(square - mean**2, 0) / (walkers - 1)), np.inf)
+        sums, squares, products = total
+        share = sums / (sums.sum() or 1.0)
+        scatter = np.maximum(squares - 2 * share * products + share**2 * products.sum(), 0)
+        error = np.sqrt(scatter * walkers / (walkers - 1)) / (sums.sum() or 1.0)
+        # Against finite elements, large sectors erred by up to 1.8 times their charge times the scatter.
+        return Answer(share, error, np.inf, sensitivity=np.maximum(share, 2 * error * math.sqrt(walkers)))

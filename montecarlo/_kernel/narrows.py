@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from montecarlo._kernel.geometry import Corner, height, margin, place, seen_from
 from montecarlo._kernel.jit import inlined, outlined
 from montecarlo._kernel.moves import SAFETY, displacement, mirror
@@ -28,9 +30,10 @@ def are_narrows(first: Record, second: Record) -> bool:
 def _apex_of(first: Record, second: Record, x: float, y: float) -> Corner:
     """Where the lines of the two edges meet, seen from the first."""
     sine = first.tx * second.ty - first.ty * second.tx
-    angle, sign = max(math.asin(abs(sine)), _PARALLEL), -math.copysign(1.0, sine)
+    sine, sign = max(abs(sine), _PARALLEL), -math.copysign(1.0, sine)
+    angle = math.asin(sine)
     v = height(first, x, y)
-    u = (height(second, x, y) + v * math.cos(angle)) / math.sin(angle)
+    u = (height(second, x, y) + v * math.sqrt(1 - sine * sine)) / sine
     ux, uy, nx, ny = sign * first.tx, sign * first.ty, -first.ty, first.tx
     return Corner(
         x - u * ux - v * nx, y - u * uy - v * ny, ux, uy, nx, ny, angle, 0.0, first.number, second.number
@@ -84,7 +87,8 @@ def run_narrows(walker: Record, first: Record, second: Record, duration: float) 
     u, v = seen_from(corner, walker.x, walker.y)
     du, dv = displacement(walker, duration, SAFETY * math.sqrt(duration))
     r0, r1 = math.sqrt(u * u + v * v), math.sqrt((u + du) ** 2 + (v + dv) ** 2)
-    theta = abs((math.atan2(v + dv, u + du) + a) % (2 * a) - a)
+    theta = math.atan((v + dv) / (u + du))
+    theta = abs(theta - 2 * a * np.rint(theta / (2 * a)))
     place(walker, corner, r1, theta)
     mirror(walker, first)
     mirror(walker, second)
@@ -92,7 +96,7 @@ def run_narrows(walker: Record, first: Record, second: Record, duration: float) 
     early = _mean_inverse_radius(u, v, du, dv, duration, _GAUSS_NODE)
     middle = _mean_inverse_radius(u, v, du, dv, duration, 0.5)
     late = _mean_inverse_radius(u, v, du, dv, duration, 1 - _GAUSS_NODE)
-    chi = r0 * _corrector(a, math.atan2(v, u)) + r1 * _corrector(a, theta)
+    chi = r0 * _corrector(a, math.atan(v / u)) + r1 * _corrector(a, theta)
     mean = duration * (5 * early + 8 * middle + 5 * late) / (18 * a) + chi
     radial = duration**3 / (12 * (a * r0 * r1) ** 2)
     variance = duration * (1 + a * a / 20) / 3 - a * a * r0 * r1 / 45 + radial

@@ -109,7 +109,8 @@ def gamma(walker: Record, shape: float) -> float:
     while True:
         z = normal(walker)
         v = (1 + z / math.sqrt(9 * d)) ** 3
-        if v > 0 and -exponential(walker) < z * z / 2 + d * (1 - v + math.log(v)):
+        u = uniform(walker)
+        if v > 0 and (u < 1 - 0.0331 * z**4 or math.log(u) < z * z / 2 + d * (1 - v + math.log(v))):
             return d * v / shape
 
 

@@ -3,7 +3,7 @@
 import math
 
 from montecarlo._kernel.jit import inlined, outlined
-from montecarlo._kernel.random import exponential, normal, uniform
+from montecarlo._kernel.random import normal, uniform
 from montecarlo._kernel.records import Array, Record, Step, Touch
 
 ABSORBING = 1e120
@@ -16,11 +16,11 @@ def reactivity_of(q: Array, edge: int) -> float:
 
 
 @inlined
-def weight_lost(walker: Record, exposure: float, floor: float) -> float:
-    """The walker carries its chance of survival as a weight. Down at the floor it lives or dies instead."""
-    if walker.weight > floor:
-        return walker.weight * (1 - math.exp(-exposure) if exposure > 1e-6 else exposure)
-    return walker.weight if exponential(walker) < exposure else 0.0
+def reaction_chance(exposure: float) -> float:
+    """1 - exp(-exposure), by its series where that is good to round-off. The exposure is q l."""
+    if exposure < 1e-3:
+        return exposure * (1 - exposure * (1 / 2 - exposure * (1 / 6 - exposure * (1 / 24))))
+    return 1 - math.exp(-exposure)
 
 
 @outlined

@@ -39,7 +39,7 @@ RULES = _record(
 """What a walker does. `Job._rules` and `Walk` explain the fields."""
 
 WALKER = _record(
-    "x y clock local_time weight corner_charge corner_volume anchor_x anchor_y reach",
+    "x y clock local_time weight deposited corner_charge corner_volume anchor_x anchor_y reach",
     "steps near_count deposit_count edge",
     "s0 s1 s2 s3",
 )

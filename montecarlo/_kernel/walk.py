@@ -7,8 +7,8 @@ from montecarlo._kernel.adaptive import adaptive_step
 from montecarlo._kernel.efs import efs_step
 from montecarlo._kernel.jit import entry, inlined, outlined
 from montecarlo._kernel.moves import bridge_point
-from montecarlo._kernel.random import start_stream
-from montecarlo._kernel.reaction import locate, reactivity_of, weight_lost
+from montecarlo._kernel.random import start_stream, uniform
+from montecarlo._kernel.reaction import locate, reaction_chance, reactivity_of
 from montecarlo._kernel.records import ALIVE, LOST, STOPPED, UNFINISHED, Array, Record, Scratch, Step, Walls
 from montecarlo._kernel.search import View, look
 
@@ -34,26 +34,28 @@ class Log(NamedTuple):
     corners: Array
     """By output time: the sums of the walkers' `corner_charge` and `corner_volume`."""
     deposits: Array
-    """By edge: the sum of the walkers' deposits, the sum of their squares, and the present walker's."""
+    """By edge: the sums of d, d^2 and d T, and the present d. A walker leaves d there and T on all edges."""
     deposit_edges: Array
 
 
 @inlined
 def _deposit(walker: Record, log: Log, edge: int, amount: float) -> None:
-    if log.deposits[edge, 2] == 0:
+    if log.deposits[edge, 3] == 0 and amount > 0:
         log.deposit_edges[walker.deposit_count] = edge
         walker.deposit_count += 1
-    log.deposits[edge, 2] += amount
+    log.deposits[edge, 3] += amount
+    walker.deposited += amount
 
 
 @inlined
 def _close_deposits(walker: Record, log: Log) -> None:
     for k in range(walker.deposit_count):
         edge = log.deposit_edges[k]
-        amount = log.deposits[edge, 2]
+        amount = log.deposits[edge, 3]
         log.deposits[edge, 0] += amount
         log.deposits[edge, 1] += amount * amount
-        log.deposits[edge, 2] = 0.0
+        log.deposits[edge, 2] += amount * walker.deposited
+        log.deposits[edge, 3] = 0.0
 
 
 @outlined
@@ -70,16 +72,21 @@ def _rewind(
 
 @inlined
 def _react(walker: Record, near: Array, step: Step, x: float, y: float, course: Course, log: Log) -> None:
+    """The walker carries its chance of survival as a weight. Down at the floor it lives or dies instead."""
     rules, q = course.rules[0], course.reactivity
     exposure = reactivity_of(q, step.first.edge) * step.first.local_time
     exposure += reactivity_of(q, step.second.edge) * step.second.local_time
-    loss = weight_lost(walker, exposure, rules.weight_floor) if exposure > 0 else 0.0
-    walker.weight -= loss
-    if loss > 0 and (rules.deposits or rules.timed):
-        walker.edge, fraction, gained = locate(walker, step, q, rules.timed != 0)
-        if rules.deposits:
-            _deposit(walker, log, walker.edge, loss)
-        else:  # The paper dates a reaction at the end of its step.
+    if exposure == 0:
+        return
+    loss = walker.weight * reaction_chance(exposure)
+    if rules.deposits:
+        _deposit(walker, log, locate(walker, step, q, False)[0], loss)
+    if walker.weight > rules.weight_floor:
+        walker.weight -= loss
+    elif uniform(walker) * walker.weight < loss:
+        walker.weight = 0.0
+        if rules.timed:  # The paper dates a reaction at the end of its step.
+            walker.edge, fraction, gained = locate(walker, step, q, True)
             _rewind(walker, near, step, x, y, 1.0 if rules.paper else fraction, gained)
 
 
@@ -87,7 +94,7 @@ def _react(walker: Record, near: Array, step: Step, x: float, y: float, course: 
 def _launch(walker: Record, rules: Record, log: Log, index: int) -> None:
     start_stream(walker, rules.seed, index)
     walker.x, walker.y, walker.clock, walker.local_time, walker.weight = rules.x, rules.y, 0.0, 0.0, 1.0
-    walker.corner_charge, walker.corner_volume = 0.0, 0.0
+    walker.corner_charge, walker.corner_volume, walker.deposited = 0.0, 0.0, 0.0
     walker.steps, walker.deposit_count, walker.edge = 0, 0, rules.absorbed_on
     if walker.reach < math.inf:  # A list left by the last walker would tie this one's steps to its path.
         walker.reach = 0.0

@@ -86,6 +86,17 @@ def test_edges_keep_the_users_numbers(agrees):
     agrees(SpreadHarmonicMeasure(turned, (0.4, 0.3), [2.5, 9, 0, inf, 1.3]), [left, 0, top, right, bottom])
 
 
+def test_edge_numbers_order_the_reactivities_and_the_results(agrees):
+    numbers = [2, 0, 3, 1]
+    renumbered, order = Polygon(RECTANGLE.vertices, edge_numbers=numbers), np.argsort(numbers)
+    reactivity = np.array(MIXED)[order]
+    exact = analytic.solve(SpreadHarmonicMeasure(RECTANGLE, (0.4, 0), MIXED)).value
+    agrees(SpreadHarmonicMeasure(renumbered, (0.4, 0), reactivity), exact[order])
+    samples = montecarlo.sample(renumbered, (0.4, 0.3), reactivity=reactivity, walkers=200)
+    assert all(k in renumbered.edges_at(p) for p, k in zip(samples.position, samples.edge, strict=True))
+    assert montecarlo.solve(MeanReactionTime(renumbered, (1.7, 0.2), reactivity), 10).value == 0
+
+
 @pytest.mark.parametrize("scheme", ["adaptive", "efs"])
 def test_first_snowflake_shares_equally_from_its_centre(agrees, scheme):
     problem = SpreadHarmonicMeasure(Koch(1), (0, 0), 3.0)
