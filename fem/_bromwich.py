@@ -37,7 +37,7 @@ def _series(transform: Transform, fractions: Array, period: float, accuracy: flo
     It adds the aliases exp(-kA) f(x + 2kT), and multiplies errors in the transform by up to exp(A/2).
     """
     A = min(math.log(2 / accuracy), 22)
-    total, variance = np.zeros((2, 1, 1))
+    total, variance = np.zeros((1, 1), dtype=complex), np.zeros((1, 1))
     diagonal: list[Array] = []
     limits = []
     for k in range(MAX_TERMS):

@@ -46,7 +46,9 @@ def lowest(resolvent: Resolvent, root: LinearOperator, count: int) -> tuple[Arra
     _limits.require_vectors(2 * count + 20, max(root.shape))
     theta, vectors = _largest(sandwich(root.T, resolvent, root), root.shape[1], count)
     if len(theta) < count or theta[-1] < 1e-13 * theta[0]:
-        raise ValueError(f"mesh_size must be small enough for the mesh to carry {count} eigenfunctions")
+        raise _limits.TooCoarse(
+            f"mesh_size must be small enough for the mesh to carry {count} eigenfunctions"
+        )
     return 1 / theta, resolvent(root @ vectors) / theta
 
 

@@ -2,23 +2,28 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from fem import _limits
-from fem._grading import graded, sized
-from fem._mesh import Array
+from fem._grading import Scales, graded, sized
+from fem._mesh import Array, Mesh
 from fem._space import Space
 from fem._task import Answer, Task
 from problems import Unsupported
 
-GUARD = 0.2
+GUARD = 0.3
 """The share of the last change but one that the bound keeps, in case two answers agree by accident."""
+LARGE = 5000
+"""With more triangles than this, a rough answer is worth trying for from degree 1."""
+
+NOT_THE_MESH = "round-off and truncation outweigh what a finer mesh would gain"
 
 
 class Rung(NamedTuple):
-    """An answer with a bound on all errors but the requested one, and why the climb ended short, if it did."""
+    """An answer with a bound on all errors but the requested one, and why it fell short, if it did."""
 
     space: Space
     answer: Answer
@@ -29,14 +34,7 @@ class Rung(NamedTuple):
 def climb(task: Task, tolerance: float, goal: Callable[[Array], float]) -> Rung:
     """The first answer whose bound is within goal(value), or else the best that could be had."""
     base = sized(task.mesh, task.scales)
-    first = int(np.clip(math.floor(-math.log10(tolerance)) - 2, 1, 7))
-    while True:  # a bound takes three degrees, so the third must fit
-        try:
-            third = graded(base, task.scales, first + 2)
-            break
-        except Unsupported:
-            if (first := first - 1) == 0:
-                raise
+    first, third = _first_degree(base, task.scales, tolerance)
     values: list[Array] = []
     rungs: list[Rung] = []
     shortfall = f"the degree reached its limit of {_limits.MAX_DEGREE}"
@@ -44,6 +42,8 @@ def climb(task: Task, tolerance: float, goal: Callable[[Array], float]) -> Rung:
         try:
             space = Space(third if degree == first + 2 else graded(base, task.scales, degree), degree)
             answer = task.answer(space)
+        except _limits.TooCoarse:
+            continue
         except Unsupported as reason:
             if not rungs:
                 raise
@@ -57,7 +57,10 @@ def climb(task: Task, tolerance: float, goal: Callable[[Array], float]) -> Rung:
         if rungs[-1].bound.max() <= goal(answer.value):
             return rungs[-1]
         if np.max(answer.error) > max(goal(answer.value), change.max()):
-            shortfall = "round-off and truncation outweigh what a finer mesh would gain"
+            shortfall = NOT_THE_MESH
+            break
+        if len(rungs) >= 3 and all(rung.bound.max() > np.abs(rung.answer.value).max() for rung in rungs):
+            shortfall = "the answer is too near to zero to be told from its error"
             break
     return min(rungs, key=lambda rung: rung.bound.max())._replace(shortfall=shortfall)
 
@@ -65,9 +68,23 @@ def climb(task: Task, tolerance: float, goal: Callable[[Array], float]) -> Rung:
 def discretisation_error(coarse: Array, middle: Array, fine: Array) -> Array:
     """A bound on the error of `fine`, entry by entry.
 
-    Errors fall about tenfold with each degree, and the last change exceeds the error left if they so much as
-    halve. Where they do not, the changes still to come are summed as a geometric series.
+    Errors fall about tenfold with each degree, and twice the last change exceeds the error left if they so
+    much as fall by a third. Where they do not, the changes still to come are summed as a geometric series.
+    An error that changes sign from entry to entry may stand still in one of them, so none is trusted to
+    more digits than the entry that moved the most.
     """
     before, last = np.abs(middle - coarse), np.abs(fine - middle)
     ratio = min(last.max() / before.max(), 0.8) if before.any() else 0.0
-    return np.maximum(last, GUARD * before) * max(1, ratio / (1 - ratio))
+    own = np.maximum(2 * last, GUARD * before) * max(1, ratio / (1 - ratio))
+    size, worst = np.abs(fine), own.argmax()
+    share = np.divide(size, size[worst], out=np.ones(len(size)), where=size < size[worst])
+    return np.maximum(own, own[worst] * share * (own > 0))
+
+
+def _first_degree(base: Mesh, scales: Scales, tolerance: float) -> tuple[int, Mesh]:
+    """The degree to start from, and the mesh two degrees on: a bound takes three, so the third must fit."""
+    lowest = 1 if len(base.triangles) > LARGE else 2
+    for first in range(int(np.clip(math.floor(-math.log10(tolerance)) - 2, lowest, 7)), 1, -1):
+        with suppress(Unsupported):
+            return first, graded(base, scales, first + 2)
+    return 1, graded(base, scales, 3)

@@ -35,7 +35,8 @@ def decay(resolvent: Resolvent, probe: Array, times: Array, accuracy: float) -> 
     Mv = space.mass(v)
     norm = beta = math.sqrt(v @ Mv)
     previous: Array | float = 0.0
-    diagonal, beside, seen = [], [], []
+    diagonal, seen = [], []
+    beside: list[float] = []
     last = np.full((2, len(times)), np.inf)
     for step in range(1, MAX_STEPS + 1):
         v, Mv = v / beta, Mv / beta
@@ -52,11 +53,8 @@ def decay(resolvent: Resolvent, probe: Array, times: Array, accuracy: float) -> 
             found = Decay(1 / theta - shift, norm * ritz[0] * (np.array(seen) @ ritz) / theta)
             now = found(times)
             gross = Decay(found.rates, np.abs(found.weights))(times).sum(axis=0)
-            noise = (
-                20
-                * EPSILON
-                * (gross + norm * np.abs(seen).max() * shift * (now[0] != 0) * _slow(found, times))
-            )
+            excited = norm * np.abs(seen).max() * shift * (now[0] != 0) * _slow(found, times)
+            noise = 20 * EPSILON * (gross + excited)
             change = 0 * now if exhausted else np.abs(now - last)
             if np.all(change <= accuracy * np.abs(now[0]) + noise):
                 break

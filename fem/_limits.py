@@ -12,6 +12,10 @@ MAX_ENTRIES = 50_000_000
 """The most numbers in one dense array: the element matrices, or a set of basis vectors."""
 
 
+class TooCoarse(ValueError):
+    """A space has too few unknowns for what is asked of it."""
+
+
 def fits(triangles: float, degree: int) -> bool:
     """Whether so many triangles of this degree are within the limits."""
     local = (degree + 1) * (degree + 2) // 2

@@ -70,10 +70,11 @@ class Mesh:
         """Which segments belong to the domain's own boundary."""
         return self.tags != CUT
 
-    def wall_distance(self, point: complex) -> float:
-        tail, head = self.segments[self.walls].T
+    def distances(self, point: complex) -> Array:
+        """The distance from the point to each boundary segment."""
+        tail, head = self.segments.T
         along, to_point = self.vector(tail, head), point - self.points[tail]
-        return float(np.abs(to_point - np.clip((to_point / along).real, 0, 1) * along).min())
+        return np.abs(to_point - np.clip((to_point / along).real, 0, 1) * along)
 
     def barycentric(self, point: complex | Array, triangles: Array) -> Array:
         """The barycentric coordinates of a point in each of the given vertex triples."""

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse.linalg import splu
 
+from fem._limits import TooCoarse
 from fem._mesh import Array
 from fem._space import Space, assembled, summation
 
@@ -38,6 +39,9 @@ class Resolvent:
         free = np.ones(self._edges, dtype=bool)
         free[space.segment_dofs[absorbing]] = False
         self._free, number = np.flatnonzero(free), np.where(free, np.cumsum(free) - 1, -1)
+        self.unknowns = space.size - self._edges + len(self._free)
+        if not self.unknowns:
+            raise TooCoarse("mesh_size must be small enough to leave an unknown off the absorbing walls")
         walls = (self.robin * space.mesh.lengths)[:, None, None] * space.reference.edge_mass
         matrix = assembled(condensed, number[self._dofs], len(self._free)).tocsc()
         matrix = matrix + assembled(walls, number[space.segment_dofs], len(self._free)).tocsc()
@@ -49,7 +53,6 @@ class Resolvent:
             panel_size=4,
             options={"SymmetricMode": True},
         )
-        self.unknowns = space.size - self._edges + len(self._free)
 
     def __call__(self, load: Array) -> Array:
         """The solution for one load vector, or for several side by side."""

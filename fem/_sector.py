@@ -42,6 +42,7 @@ def sector_escape(problem: SectorEscape, options: Options) -> Task | Array:
         arc = np.unique(space.mesh.segments[space.mesh.tags == ARC])
         mean_angle = flux[arc] @ space.mesh.points[arc].imag
         value = units * [_over_area(space, green), mean_angle, _over_sides(space, green)]
+        noise *= 30  # the far cells are long and thin
         return Answer(value, noise * np.abs(value) + 10 * math.exp(-DIGITS) * units * [1, angle, 1 / angle])
 
     return Task(mesh, Scales(REACTIVITY, start, shortest=max(1, -start.real / 2)), answer)

@@ -10,7 +10,7 @@ import numpy as np
 
 import problems
 from fem import _distribution, _grading, _limits, _moments, _sector, _spectra, _steady, _survival, _transient
-from fem._ladder import Rung, climb
+from fem._ladder import NOT_THE_MESH, Rung, climb
 from fem._mesh import Array
 from fem._refine import quartered
 from fem._space import Space
@@ -87,7 +87,8 @@ def solve(
     # Parts are set up from the latest, which meets any limit first. They are solved from the earliest, so
     # that a survival probability that has all but vanished is not held to a tolerance of its own.
     parts = [(slice(None), problem)] if fixed else _transient.parts(problem)
-    for entries, task in [(entries, METHODS[type(part)](part, options)) for entries, part in parts][::-1]:
+    tasks = [(entries, part, METHODS[type(part)](part, options)) for entries, part in parts]
+    for entries, part, task in reversed(tasks):
         if not isinstance(task, Task):
             value[entries] = task
             continue
@@ -96,7 +97,7 @@ def solve(
             if tolerance is not None and rung.bound.max() > goal(rung.answer.value):
                 rung = rung._replace(shortfall="the degree and the mesh size were fixed")
         else:
-            rung = climb(task, options.tolerance, goal)
+            rung = _to_tolerance(part, task, options, goal)
         value[entries], bound[entries] = rung.answer.value, rung.bound + rung.answer.requested
         if (space := rung.space).size > details["unknowns"]:
             details.update(
@@ -129,8 +130,19 @@ def _options(problem: Problem, tolerance: Any, default: float, route: Any, terms
     return Options(tolerance or default, route, terms)
 
 
+def _to_tolerance(problem: Problem, task: Task, options: Options, goal: Callable[[Array], float]) -> Rung:
+    """The climb, and a second one with all else tightened if the answer was smaller than allowed for."""
+    rung = climb(task, options.tolerance, goal)
+    if rung.shortfall != NOT_THE_MESH or options.tolerance < 1e-11:
+        return rung
+    tighter = options.tolerance * max(goal(rung.answer.value) / rung.bound.max() / 30, 1e-6)
+    sharper = METHODS[type(problem)](problem, options._replace(tolerance=tighter))
+    assert isinstance(sharper, Task)
+    return min(rung, climb(sharper, options.tolerance, goal), key=lambda rung: rung.bound.max())
+
+
 def _in_one_space(task: Task, degree: int, mesh_size: float, graded: bool) -> Rung:
-    """The answer on a fixed mesh. Its bound is the distance to a much better answer, plus that one's bound."""
+    """The answer on a fixed mesh. Its bound is the distance to a much better one, plus that one's bound."""
     mesh = _grading.sized(task.mesh, task.scales) if graded else task.mesh
     halvings = math.ceil(math.log2(max(mesh.diameters.max() / mesh_size, 1)) - 1e-9)
     _limits.require_fit(len(mesh.triangles) * 4.0 ** min(halvings, 100), degree)

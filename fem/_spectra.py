@@ -110,6 +110,6 @@ def _cut_off(domain: Domain, gap: Array, decay: float) -> Array | float:
         return 0.0
     if gap.min() <= 0:
         raise Unsupported(
-            f"only {np.count_nonzero(gap > 0)} isolated eigenvalue(s) were found below the continuous spectrum"
+            f"only {np.count_nonzero(gap > 0)} isolated eigenvalue(s) found below the continuous spectrum"
         )
     return 10 * np.exp(-np.sqrt(gap) * (DECAY_LENGTHS - 1) * decay / min(domain.angle, 1))

@@ -28,7 +28,7 @@ def spread_measure(problem: SpreadHarmonicMeasure, options: Options) -> Task | A
         problem.domain.bounded and is_uniform(problem.reactivity) and np.max(problem.reactivity) < math.inf
     ):
         raise Unsupported("the Steklov expansion needs a bounded domain with one finite reactivity")
-    found, cut_off = _truncated(problem, 0, options.tolerance, mirrored=False)
+    found, cut_off = truncated(problem, 0, options.tolerance, mirrored=False)
 
     def answer(space: Space) -> Answer:
         q, probe = on_segments(space.mesh, problem.reactivity), space.probe(found.start)
@@ -48,7 +48,7 @@ def spread_measure(problem: SpreadHarmonicMeasure, options: Options) -> Task | A
 def mean_reaction_time(problem: MeanReactionTime, options: Options) -> Task | Array:
     if starts_absorbed(problem.domain, problem.start, problem.reactivity):
         return np.zeros(1)
-    found, cut_off = _truncated(problem, 2, options.tolerance, mirrored=is_uniform(problem.reactivity))
+    found, cut_off = truncated(problem, 2, options.tolerance, mirrored=is_uniform(problem.reactivity))
 
     def answer(space: Space) -> Answer:
         q = on_segments(space.mesh, problem.reactivity)
@@ -71,7 +71,7 @@ def green_function(space: Space, q: Array, probe: Array) -> tuple[Array, Array, 
         correction = resolvent(flux)
         green += correction
         flux = resolvent.residual(green, probe)
-        change = float(np.abs(correction).max() / np.abs(green).max())
+        change = float(np.abs(correction).max() / (np.abs(green).max() or 1))
         if change < 1e-12:
             break
     return green, flux, change + 10 * EPSILON * float(np.linalg.norm(space.metric))
@@ -88,7 +88,7 @@ def _by_edge(space: Space, q: Array, green: Array, flux: Array, count: int) -> A
     return np.bincount(mesh.tags[mesh.walls], through[mesh.walls], minlength=count)
 
 
-def _truncated(
+def truncated(
     problem: SpreadHarmonicMeasure | MeanReactionTime, growth: int, tolerance: float, mirrored: bool
 ) -> tuple[Region, float]:
     """The region for a field that grows as r^growth, and the relative error of cutting it off.
@@ -99,17 +99,22 @@ def _truncated(
     domain = problem.domain
     if not isinstance(domain, Wedge | ChannelWedge):
         return region(domain, problem.start, mirrored=mirrored), 0.0
-    q, (points, edges) = problem.edge_reactivity(), domain.chain()
-    reactive_rays = np.count_nonzero(q[edges[[0, -1]]])
+    reactive_rays = np.count_nonzero(problem.edge_reactivity()[domain.chain().edges[[0, -1]]])
     power = math.pi / domain.angle / (2 if reactive_rays == 1 else 1) - growth
     if power <= 1e-12 or (growth and not reactive_rays):
         raise Unsupported(
             "the mean reaction time is infinite unless the opening is below pi/2 with two reactive rays, "
             "or below pi/4 with one"
         )
-    depths = 1 / q[(q > 0) & (q < math.inf)]
-    lengths = np.array([math.hypot(*problem.start), np.abs(points).max(), *depths])
+    own = own_lengths(problem, domain)
     ratio = math.exp(min(math.log(1e3 / tolerance) / power, math.log(FARTHEST)))
-    reach = 4 * lengths.max() * ratio / min(domain.angle, 1)
-    found = region(domain, problem.start, reach=reach, inner=lengths[lengths > 0].min(), mirrored=mirrored)
+    reach = 4 * own.max() * ratio / min(domain.angle, 1)
+    found = region(domain, problem.start, reach=reach, inner=own.min(), mirrored=mirrored)
     return found, 10 * ratio**-power
+
+
+def own_lengths(problem: SpreadHarmonicMeasure | MeanReactionTime, domain: Wedge | ChannelWedge) -> Array:
+    """The start's distance from the vertex, the extent of the channels and each 1/q; failing all, 1."""
+    q = problem.edge_reactivity()
+    found = np.array([math.hypot(*problem.start), np.abs(domain.chain().points).max(), *1 / q[q > 0]])
+    return found[found > 0] if found.any() else np.ones(1)

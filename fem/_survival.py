@@ -96,12 +96,20 @@ def _root(found: Decay, level: float, early: float, late: float) -> float:
     return float(brentq(excess, early, late, xtol=1e-16 * early, rtol=1e-15))
 
 
+def _reaction_length(problem: ReactionTimeQuantile) -> float:
+    """The least, over the reactive edges, of the distance from the start plus 1/q."""
+    depth = 1 / np.max(problem.reactivity)
+    reach = 0.0 if problem.domain.bounded else math.hypot(*problem.start) + depth + 1e-100
+    mesh, start, _ = region(problem.domain, problem.start, reach=reach)
+    q = on_segments(mesh, problem.reactivity)
+    lengths = mesh.distances(start)[q > 0] + 1 / q[q > 0]
+    return float(lengths.min(initial=depth + mesh.lengths.sum()))
+
+
 def _bracket(problem: ReactionTimeQuantile, alive: Array) -> Array:
     """A ladder of times that spans the quantiles, found with rough solves that move out from a guess."""
     domain, start, reactivity = problem.domain, problem.start, problem.reactivity
-    depth = 1 / np.max(reactivity)
-    outline = region(domain, start, reach=0.0 if domain.bounded else math.hypot(*start) + depth + 1e-100)
-    guess = max(outline.mesh.wall_distance(outline.start) + depth, 1e-100) ** 2
+    guess = _reaction_length(problem) ** 2
     low, high = guess / 100, guess
     for _ in range(20):
         times = np.geomspace(low, high, 1 + round(5 * math.log10(high / low)))
@@ -113,9 +121,7 @@ def _bracket(problem: ReactionTimeQuantile, alive: Array) -> Array:
         elif rough[-1] >= alive.min():
             high *= 100
         else:
-            first, last = (
-                times[np.argmax(rough <= alive.max())] / 3,
-                times[np.argmax(rough < alive.min())] * 2,
-            )
+            first = times[np.argmax(rough <= alive.max())] / 3
+            last = times[np.argmax(rough < alive.min())] * 2
             return np.geomspace(first, last, 2 + round(5 * math.log10(last / first)))
     raise Unsupported("the quantiles are more than 40 decades from the problem's own time scale")

@@ -22,7 +22,7 @@ class Answer(NamedTuple):
     error: Array | float
     """From round-off, time integration and the truncation of the domain."""
     requested: Array | float = 0.0
-    """From a series that the user chose to cut short. It counts in the bound, but not against the tolerance."""
+    """From a series that the user cut short. It counts in the bound, but not against the tolerance."""
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def triangulate(rings: list[tuple[Array, Array]]) -> Mesh:
 
     builder = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0)
     builder.insert_vertices(np.column_stack([corners.real, corners.imag]) / unit)
-    builder.insert_edges(edges)
+    builder.insert_edges(edges.data)
     outside = builder.collect_outer_triangles_and_holes()
     budget = _limits.MAX_VERTICES - count + 1
     builder.refine_triangles(budget, cdt.RefinementCriterion.SMALLEST_ANGLE, SMALLEST_ANGLE, outside, 0.0)

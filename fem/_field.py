@@ -1,0 +1,75 @@
+"""A field on a mesh, to look at or to take elsewhere."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fem._mesh import Array
+from problems import checks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMAT_VERSION = 1
+VTK_TRIANGLE = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """`values[k, i]` is entry k of a problem's answer at `points[i]`, and `labels[k]` names that entry.
+
+    `triangles` holds three point numbers to a row, anticlockwise.
+    """
+
+    points: Array
+    triangles: Array
+    values: Array
+    labels: tuple[str, ...]
+
+    def plot(self, entry: int = 0, ax: "Axes | None" = None) -> "Axes":
+        """Draw one entry with a colour bar, on the given axes or on new ones."""
+        entry = checks.integer("entry", entry, 0, len(self.values) - 1)
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(layout="constrained")[1]
+        values = self.values[entry]
+        top = np.abs(values).max()
+        signed = values.min() < -0.01 * top
+        x, y = self.points.T
+        colours = ax.tripcolor(x, y, self.triangles, values, shading="gouraud", rasterized=True)
+        colours.set(cmap="RdBu_r" if signed else "viridis", clim=(-top, top) if signed else (None, None))
+        ax.figure.colorbar(colours, ax=ax)
+        ax.set(aspect="equal", xlabel="x", ylabel="y", title=self.labels[entry])
+        return ax
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write every entry to a NumPy archive (.npz), or to a legacy VTK file (.vtk) as for ParaView."""
+        suffix = Path(path).suffix
+        if suffix == ".npz":
+            np.savez_compressed(path, format_version=FORMAT_VERSION, **vars(self))
+        elif suffix == ".vtk":
+            self._save_vtk(Path(path))
+        else:
+            checks.refuse("path", os.fspath(path), "a name that ends in .npz or .vtk")
+
+    def _save_vtk(self, path: Path) -> None:
+        points, cells = len(self.points), len(self.triangles)
+        sections: list[tuple[str, Array, str]] = [
+            (f"POINTS {points} double", self.points, "%.17g %.17g 0"),
+            (f"CELLS {cells} {4 * cells}", self.triangles, "3 %d %d %d"),
+            (f"CELL_TYPES {cells}", np.full(cells, VTK_TRIANGLE), "%d"),
+            (f"POINT_DATA {points}", np.empty(0), "%d"),
+            *(
+                (f"SCALARS entry_{k} double 1\nLOOKUP_TABLE default", row, "%.17g")
+                for k, row in enumerate(self.values)
+            ),
+        ]
+        with path.open("w") as file:
+            file.write(f"# vtk DataFile Version 3.0\nTrivet field, format {FORMAT_VERSION}\n")
+            file.write("ASCII\nDATASET UNSTRUCTURED_GRID\n")
+            for header, rows, layout in sections:
+                np.savetxt(file, rows, layout, header=header, comments="")

@@ -1,0 +1,125 @@
+"""Orders of convergence, and the honesty of the error bound."""
+
+import cmath
+import math
+import warnings
+from math import inf, pi
+
+import numpy as np
+import pytest
+
+import analytic
+import fem
+import problems
+from fem._ladder import discretisation_error
+from problems import LocalTimeVariance, Polygon, RobinSpectrum, Survival, Unsupported, Wedge
+
+L_GROUND_STATE = 9.639723844021946  # the repository hjrrockies/lappy
+
+
+def observed_order(problem, exact, sizes, **options):
+    """The order between two meshes, whose bounds must be both honest and sharp."""
+    found = [fem.solve(problem, mesh_size=size, **options) for size in sizes]
+    errors = [np.abs(estimate.value - exact).max() for estimate in found]
+    for size, estimate, error in zip(sizes, found, errors, strict=True):
+        assert estimate.details["mesh_size"] <= size
+        assert error <= estimate.error_bound.max() <= 2 * error
+    return math.log(errors[0] / errors[1], found[0].details["mesh_size"] / found[1].details["mesh_size"])
+
+
+@pytest.mark.parametrize(("degree", "size"), [(1, 0.05), (2, 0.1), (3, 0.2)])
+def test_smooth_problems_converge_at_twice_the_degree(rectangle, degree, size):
+    """The next term of the error is smaller by about (k h)^2, a few per cent of the order here."""
+    problem = RobinSpectrum(rectangle, 2.3, 4)
+    order = observed_order(problem, analytic.solve(problem).value, [size, size / 2], degree=degree)
+    assert order == pytest.approx(2 * degree, rel=0.03)
+
+
+@pytest.mark.parametrize("degree", [2, 3])
+def test_a_re_entrant_corner_holds_the_order_to_four_thirds(l_shape, degree):
+    order = observed_order(RobinSpectrum(l_shape, inf, 1), L_GROUND_STATE, [0.1, 0.05], degree=degree)
+    assert order == pytest.approx(4 / 3, rel=0.03)
+
+
+def test_layers_restore_the_order(l_shape):
+    problem = RobinSpectrum(l_shape, inf, 1)
+    assert observed_order(problem, L_GROUND_STATE, [0.4, 0.2], degree=2, graded=True) > 3.5
+
+
+def awkward_problem(seed):
+    """A problem in a wedge or a rectangle of any scale, from inside, near a wall, a wall or a vertex."""
+    random = np.random.default_rng(seed)
+
+    def between(low, high):
+        return math.exp(random.uniform(math.log(low), math.log(high)))
+
+    def one_of(*options):
+        return options[random.integers(len(options))]
+
+    def share():
+        return one_of(0, 1, random.random(), random.random(), between(1e-5, 0.1))
+
+    scale, D = between(1e-6, 1e6), between(0.01, 100)
+    if seed % 2:
+        domain = Wedge(one_of(pi / 2, pi, 2 * pi, random.uniform(0.15, 2 * pi)))
+        z = cmath.rect(scale * one_of(0, between(1e-4, 1)), domain.angle * share())
+    else:
+        turn, offset = cmath.rect(scale, random.uniform(0, 7)), scale * complex(*random.normal(0, 10, 2))
+        height = between(0.05, 2)
+        corners = offset + turn * np.array([0, 1, 1 + 1j * height, 1j * height])
+        domain, z = (
+            Polygon(np.c_[corners.real, corners.imag]),
+            offset + turn * complex(share(), height * share()),
+        )
+    start, q = (z.real, z.imag), between(1e-2, 1e2) / scale
+    q = one_of(q, [q, *(one_of(0, inf, between(0.1, 10) / scale) for _ in range(domain.edge_count - 1))])
+    times = scale**2 / D * between(0.05, 5) * np.array([0.03, 0.3, 1])
+    return one_of(
+        problems.LocalTimeMoment(domain, start, times, one_of(1, 2, 3, 4), D),
+        problems.LocalTimeVariance(domain, start, times, D),
+        problems.Survival(domain, start, q, times, D),
+        problems.MeanReactionTime(domain, start, q, D),
+        problems.SpreadHarmonicMeasure(domain, start, q),
+        problems.SteklovSpectrum(domain, 1 if seed % 2 else 6, between(0.01, 100) * D / scale**2, D),
+    ), one_of(1e-2, 1e-4, 1e-6)
+
+
+def test_the_bound_covers_the_error_in_awkward_problems():
+    compared = 0
+    for seed in range(120):
+        problem, tolerance = awkward_problem(seed)
+        try:
+            exact = analytic.solve(problem)
+        except Unsupported:
+            continue
+        with warnings.catch_warnings(action="ignore", category=fem.ToleranceWarning):
+            found = fem.solve(problem, tolerance)
+        assert np.all(np.abs(found.value - exact.value) <= found.error_bound + exact.error_bound), seed
+        compared += 1
+    assert compared > 70
+
+
+def test_the_bound_covers_an_entry_that_stands_still(matches_formula):
+    """At the last time, degrees 3 to 5 agree with each other better than with the truth."""
+    times = [0.0052273848735999075, 0.14878152911741177, 0.49084276803764093, 0.6170993398880273]
+    matches_formula(Survival(Wedge(pi / 2), (0, 0), 4.838410897565099, times, 1.1009749166803395), 1e-4)
+
+
+@pytest.mark.parametrize("ratio", [0.01, 0.1, -0.5, 0.5, 0.8])
+def test_the_bound_covers_any_geometric_convergence(ratio):
+    assert discretisation_error(*(1 + ratio ** np.arange(3.0))[:, None]) >= ratio**2
+
+
+def test_a_tolerance_out_of_reach_is_reported(square):
+    problem = Survival(square, (0.3, 0.4), 1, 0.1)
+    with pytest.warns(fem.ToleranceWarning, match="round-off"):
+        found = fem.solve(problem, tolerance=1e-16)
+    assert found.details["tolerance_met"] is False
+    assert abs(found.value[0] - analytic.solve(problem).value[0]) <= found.error_bound[0] < 1e-10
+
+
+def test_an_answer_lost_in_its_error_is_given_up():
+    problem = LocalTimeVariance(Wedge(pi), (0.57, 0.39), 6e-4)
+    with pytest.warns(fem.ToleranceWarning, match="near to zero"):
+        found = fem.solve(problem, tolerance=1e-3)
+    assert abs(found.value[0] - analytic.solve(problem).value[0]) <= found.error_bound[0]
