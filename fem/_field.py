@@ -31,6 +31,8 @@ class Field:
 
     def plot(self, entry: int = 0, ax: "Axes | None" = None) -> "Axes":
         """Draw one entry with a colour bar, on the given axes or on new ones."""
+        from matplotlib.tri import Triangulation
+
         entry = checks.integer("entry", entry, 0, len(self.values) - 1)
         if ax is None:
             from matplotlib import pyplot
@@ -39,8 +41,8 @@ class Field:
         values = self.values[entry]
         top = np.abs(values).max()
         signed = values.min() < -0.01 * top
-        x, y = self.points.T
-        colours = ax.tripcolor(x, y, self.triangles, values, shading="gouraud", rasterized=True)
+        mesh = Triangulation(self.points[:, 0], self.points[:, 1], self.triangles)
+        colours = ax.tripcolor(mesh, values, shading="gouraud", rasterized=True)
         colours.set(cmap="RdBu_r" if signed else "viridis", clim=(-top, top) if signed else (None, None))
         ax.figure.colorbar(colours, ax=ax)
         ax.set(aspect="equal", xlabel="x", ylabel="y", title=self.labels[entry])

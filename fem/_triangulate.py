@@ -1,6 +1,7 @@
 """Coarse meshes: constrained Delaunay refinement of a polygon, and grids."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pythoncdt as cdt
@@ -19,12 +20,12 @@ def triangulate(rings: list[tuple[Array, Array]]) -> Mesh:
     numbers = np.split(
         np.arange(count, dtype=np.uint32), np.cumsum([len(points) for points, _ in rings[:-1]])
     )
-    edges = np.vstack([np.column_stack([ring, np.roll(ring, -1)]) for ring in numbers])
+    edges: Any = np.vstack([np.column_stack([ring, np.roll(ring, -1)]) for ring in numbers])
     unit = 2.0 ** math.frexp(np.abs(corners).max())[1]
 
     builder = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0)
     builder.insert_vertices(np.column_stack([corners.real, corners.imag]) / unit)
-    builder.insert_edges(edges.data)
+    builder.insert_edges(edges)
     outside = builder.collect_outer_triangles_and_holes()
     budget = _limits.MAX_VERTICES - count + 1
     builder.refine_triangles(budget, cdt.RefinementCriterion.SMALLEST_ANGLE, SMALLEST_ANGLE, outside, 0.0)
