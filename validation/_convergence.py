@@ -16,7 +16,7 @@ from validation._order import OrderFit, extrapolate, fit_order, fit_scatter
 from validation._schema import ConvergenceTable, GridTable
 from validation._solvers import PUBLISHED
 from validation._study import Case
-from validation._verdicts import ROUND_OFF, Array, Comparison, compare, ratio, worst
+from validation._verdicts import ROUND_OFF, Array, Comparison, compare, digits, ratio, worst
 
 
 @dataclass(frozen=True)
@@ -173,9 +173,10 @@ def _limit_outcome(
     result = compare(limit, ladder.exact, resolution=case.resolution * ladder.unit, level=level)
     row["convergence"] |= {"limit": limit.value[0], "limit_uncertainty": result.uncertainty[0]}
     row["detectable_bias"] = result.detectable[0] / ladder.unit
-    found = f"the limit {limit.value[0]:.10g} \u00b1 {result.uncertainty[0]:.2g}"
+    spread = result.uncertainty[0]
+    found = f"the limit {digits(limit.value[0], spread)} \u00b1 {spread:.2g}"
     wording = {"pass": "agrees with", "fail": "misses", "inconclusive": "is too uncertain to confirm"}
-    return result.verdict, f"{found} {wording[result.verdict]} {ladder.exact.value[0]:.10g}"
+    return result.verdict, f"{found} {wording[result.verdict]} {digits(ladder.exact.value[0], spread)}"
 
 
 def _judge_scatter(case: Case[ConvergenceTable], ladder: Ladder, level: float, row: Row) -> list[Outcome]:

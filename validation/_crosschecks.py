@@ -12,7 +12,7 @@ from validation._check import Check, Outcome, Row, estimate_entry, evidence, sca
 from validation._distributions import ceiling, goodness_of_fit
 from validation._engine import Engine, NoAnswer
 from validation._identities import IDENTITIES
-from validation._problem_data import axis
+from validation._problem_data import axis, entry_labels
 from validation._schema import CheckTable
 from validation._solvers import BUILT_IN, DETERMINISTIC, PUBLISHED
 from validation._study import Case
@@ -124,6 +124,7 @@ def _weigh(
         allowance=spec.allowance * unit,
         level=level,
         ceiling=most,
+        labels=entry_labels(case.problem) if "axis" in row else None,
     )
     row |= {"estimates": [estimate_entry(*side) for side in sides.items()], "ceiling": most}
     row |= evidence(result, unit, resolution, spec.allowance) | {"relative_to": spec.relative_to}

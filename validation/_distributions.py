@@ -31,6 +31,22 @@ def ceiling(problem: Problem) -> Array | None:
     return None
 
 
+def with_walkers(problem: Problem, estimate: Estimate) -> Estimate:
+    """Sampled probabilities that do not state their walkers get the number that their errors imply.
+
+    Otherwise an event that was too rare to be seen, 0 with a standard error of 0, would pass for a certainty.
+    """
+    if walker_count(estimate) or (scale := ceiling(problem)) is None:
+        return estimate
+    share, error = estimate.value / scale, estimate.standard_error / scale
+    telling = (share > 0) & (share < 1) & (error > 1e-12)
+    if not telling.any():
+        return estimate
+    walkers = round(float(np.min((share * (1 - share))[telling] / error[telling] ** 2)))
+    details = estimate.details | {"walkers": walkers, "walkers_implied": True}
+    return Estimate(estimate.value, estimate.standard_error, estimate.error_bound, details)
+
+
 def _cells(problem: Problem) -> Array | None:
     """The matrix that turns an answer, followed by a 1, into the probabilities of disjoint cells."""
     if (scale := ceiling(problem)) is None or problem.size > 2000:

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from problems import Estimate, Problem, checks
 from validation._checkpoint import Checkpoint, digest
+from validation._distributions import with_walkers
 from validation._problem_data import fingerprint
 from validation._provenance import cores
 from validation._solvers import BUILT_IN, Solver
@@ -103,7 +104,7 @@ class Engine:
         estimate = Estimate(reply["value"], reply["standard_error"], reply["error_bound"], reply["details"])
         if fault := defect(estimate):
             raise NoAnswer(solver, {"status": "failed", "reason": f"gave an unusable answer: {fault}"})
-        return estimate
+        return with_walkers(problem, estimate)
 
     def _compute(self, key: str, solver: str, problem: Problem, options: dict[str, Any]) -> Reply:
         # 31 bits suit every generator that a user's solver may seed. Ours takes 64.

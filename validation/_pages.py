@@ -12,7 +12,7 @@ from validation._check import Row
 from validation._files import markdown_text, printable, to_json, write_whole
 from validation._problem_data import OBSERVABLES
 from validation._solvers import PUBLISHED
-from validation._verdicts import SEVERITY, worst
+from validation._verdicts import SEVERITY, digits, worst
 
 _MOST_FIGURES = 200
 _MOST_LISTED = 50
@@ -115,12 +115,13 @@ def html(report: Row) -> str:
 
     cases: dict[str, list[Row]] = defaultdict(list)
     for row in report["checks"]:
-        if row["kind"] in ("cross-check", "published"):
+        if row["kind"] in ("cross-check", "published") and row["verdict"] != "unsupported":
             cases[row["case"]].append(row)
+    unanswered = [row for row in report["checks"] if row["verdict"] == "unsupported"]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("validation"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"percent": percent, "statement": statement, "worst": worst}
+    environment.filters |= {"percent": percent, "statement": statement, "worst": worst, "digits": digits}
     page = environment.get_template("report.html").render(
         report=report,
         tally=tally(report),
@@ -130,6 +131,7 @@ def html(report: Row) -> str:
         troubled=troubled(report),
         matrix=matrix(report),
         cases=cases,
+        unanswered=unanswered,
         figure=figure,
     )
     return printable(page)

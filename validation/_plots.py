@@ -42,9 +42,15 @@ def _look(solver: str) -> dict[str, Any]:
 
 
 def _figure(panels: int) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(4.9 * panels, 3.1))
-    margins = {"left": 0.17 / panels, "right": 0.98, "bottom": 0.16, "top": 0.95, "wspace": 0.24}
+    figure = Figure(figsize=(4.9 * panels, 3.3))
+    margins = {"left": 0.17 / panels, "right": 0.98, "bottom": 0.15, "top": 0.86, "wspace": 0.24}
     return figure, figure.subplots(1, panels, gridspec_kw=margins)
+
+
+def _legend(axes: Axes, columns: int) -> None:
+    """Above the axes, where its markers cannot be taken for data."""
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize=8, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2)
 
 
 def _logarithmic(axes: Axes, which: str) -> None:
@@ -77,14 +83,14 @@ def comparison_figure(rows: Sequence[Row]) -> Figure:
         label = printable(" \u2212 ".join(entry["solver"] for entry in row["estimates"]))
         look = _look(row["solvers"][0]) | {"marker": "sox+D^v"[k % 7]}
         right.plot(x, share, linestyle="", label=label, **look)
-    reach = 1.25 * max(1.5, *map(abs, right.get_ylim()))
-    right.set(ylim=(-reach, reach * 1.3), ylabel="difference / allowed")
+    reach = 1.05 * max(1.5, *map(abs, right.get_ylim()))
+    right.set(ylim=(-reach, reach), ylabel="difference / allowed")
     left.set_ylabel(rows[0]["problem"]["observable"])
     if _spans_decades([entry["value"] for entry in estimates.values()]):
         _logarithmic(left, "y")
     for axes in (left, right):
         axes.set_xlabel(axis["name"])
-        axes.legend(fontsize=8, loc="upper center" if axes is right else "best", ncols=1 + (axes is right))
+        _legend(axes, columns=2 if axes is right else 4)
         if axis["name"] in ("entry", "edge"):
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         elif _spans_decades(x):
@@ -119,7 +125,7 @@ def convergence_figure(row: Row, axes: Axes | None = None) -> Figure:
         _logarithmic(axes, "y")
     axes.set_xlabel(printable(found["parameter"]).replace("mesh_size", "measured mesh size"))
     _logarithmic(axes, "x")
-    axes.legend(fontsize=8)
+    _legend(axes, columns=2)
     return figure
 
 
@@ -138,7 +144,7 @@ def accuracy_figure(report: Row) -> Figure:
     right.set(xlabel="CPU seconds", ylabel="error")
     _logarithmic(right, "x")
     _logarithmic(right, "y")
-    right.legend(fontsize=8)
+    _legend(right, columns=2)
     return figure
 
 

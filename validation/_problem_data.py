@@ -145,3 +145,10 @@ def axis(problem: Problem) -> tuple[str, list[float]]:
         return name, list(((edges[1:] + edges[:-1]) / 2).tolist())
     name = "edge" if isinstance(problem, problems.SpreadHarmonicMeasure) else "entry"
     return name, list(range(problem.size))
+
+
+def entry_labels(problem: Problem) -> list[str]:
+    if isinstance(problem, problems.SectorEscape):
+        return ["mean time", "mean angle", "mean local time"]
+    name, points = axis(problem)
+    return [f"{name} {point:g}" for point in points]

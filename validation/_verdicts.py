@@ -1,6 +1,7 @@
 """The rule that turns two estimates into a verdict."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -60,12 +61,14 @@ def compare(
     level: float,
     allowance: Array | float = 0.0,
     ceiling: Array | None = None,
+    labels: Sequence[str] | None = None,
 ) -> Comparison:
     """Compares `a` with `b` entry by entry, each with the chance `level` of a false alarm.
 
     With d = a - b and u = z (combined standard error) + (error bounds), an entry fails if
     |d| > allowance + u, and is otherwise inconclusive if u > resolution. `ceiling` is the most that one
     walker can contribute to a probability or a density; see `margins` for the intervals that replace z there.
+    `labels` name the entries in the reason.
     """
     difference = a.value - b.value
     if problem := defect(a) or defect(b):
@@ -80,25 +83,34 @@ def compare(
     noise = np.hypot(a.standard_error, b.standard_error)
     detectable = allowance + widest + bounds + special.ndtri(POWER) * noise
 
+    def label(k: int) -> str:
+        return labels[k] if labels else f"entry {k}"
+
     verdict: Verdict
     k = int(np.argmax(ratio(abs(difference), limit)))
     if abs(difference[k]) > limit[k]:
         verdict = "fail"
         reason = (
-            f"entry {k}: {a.value[k]:.10g} against {b.value[k]:.10g}; the difference {difference[k]:.3g} "
-            f"exceeds the {limit[k]:.3g} that their errors explain"
+            f"{label(k)}: {digits(a.value[k], limit[k])} against {digits(b.value[k], limit[k])}; "
+            f"the difference {difference[k]:.3g} exceeds the {limit[k]:.3g} that their errors explain"
         )
     elif np.any(widest > resolution):
         k = int(np.argmax(ratio(widest, resolution)))
         verdict = "inconclusive"
         reason = (
-            f"entry {k}: the uncertainty {widest[k]:.3g} is wider than the resolution "
+            f"{label(k)}: the uncertainty {widest[k]:.3g} is wider than the resolution "
             f"{np.broadcast_to(resolution, widest.shape)[k]:.3g}; use more walkers or a finer mesh"
         )
     else:
         verdict = "pass"
         reason = f"the largest difference is {ratio(abs(difference), limit)[k]:.0%} of what the errors allow"
     return Comparison(verdict, reason, difference, uncertainty, detectable)
+
+
+def digits(value: float, uncertainty: float) -> str:
+    """The value down to the second digit of its uncertainty."""
+    known = abs(float(value)) / float(uncertainty) if uncertainty > 0 else math.inf
+    return f"{value:.{int(math.log10(known)) + 3 if 1 < known < 1e13 else 3 if known <= 1 else 16}g}"
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
@@ -111,15 +123,16 @@ def margins(estimate: Estimate, level: float, ceiling: Array | None = None) -> t
     """How far below and above each value its true mean may lie, but for a chance `level`.
 
     That is z standard errors (Student's t if the walkers are known), and more on the side where a skewed
-    estimator falls short: the first Cornish-Fisher term of the studentised mean. An estimate that does not
-    state its skewness is given that of a gamma law. A mean of numbers between 0 and `ceiling` gets the
-    interval of `_upper_limit`, which for counts is the exact binomial one.
+    estimator falls short: twice the first Cornish-Fisher term of the studentised mean, because a sample that
+    missed the tail understates its skewness too. An estimate that does not state its skewness is given that
+    of a gamma law. A mean of numbers between 0 and `ceiling` gets the interval of `_upper_limit`, which for
+    counts is the exact binomial one.
     """
     value, error = estimate.value, estimate.standard_error
     walkers = walker_count(estimate)
     z = z_score(level) if walkers is None else -special.stdtrit(walkers - 1, level / 2)
     skewness = _skewness(estimate)
-    extra = (2 * z**2 + 1) / 6 * skewness
+    extra = (2 * z**2 + 1) / 3 * skewness
     down, up = error * (z + np.maximum(-extra, 0)), error * (z + np.maximum(extra, 0))
     if ceiling is None or walkers is None:
         return down, up

@@ -134,7 +134,7 @@ def _start() -> subprocess.Popen[bytes]:
     # The working folder comes last: a solver's module may be there, but must not shadow one of ours.
     path = os.pathsep.join([*(entry or os.getcwd() for entry in sys.path), os.getcwd()])
     return subprocess.Popen(
-        [sys.executable, "-P", "-u", "-c", "from validation._worker import serve; serve()"],
+        [sys.executable, "-P", "-u", "-c", f"from validation._worker import serve; serve({os.getpid()})"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONPATH": path},
@@ -142,13 +142,14 @@ def _start() -> subprocess.Popen[bytes]:
     )
 
 
-def serve() -> None:
+def serve(parent: int) -> None:
     """The worker's loop. What a solver prints goes to stderr, clear of the replies."""
     jobs, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     warnings.filterwarnings("ignore", module=r"validation\._worker")  # The details say the same.
-    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+    if sys.platform != "win32":
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             pickle.dump(perform(pickle.load(jobs)), replies)
@@ -159,8 +160,7 @@ def _end_with(parent: int) -> None:
     """Ends this process when its parent is killed, which leaves no time to tell it."""
     while os.getppid() == parent:
         time.sleep(0.2)
-    if sys.platform != "win32":
-        os.killpg(0, signal.SIGKILL)
+    os.killpg(0, signal.SIGKILL)
 
 
 _ON_CLUSTER = threading.local()

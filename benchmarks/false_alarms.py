@@ -1,0 +1,97 @@
+"""How often the verdict rule wrongs a correct solver, and how often an order's interval covers the order.
+
+Usage: python benchmarks/false_alarms.py [RUNS]
+
+The solvers are synthetic, so their true means are known. A run has 100 comparisons and the budget 1e-3.
+"""
+
+import sys
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from problems import Estimate
+from validation._order import fit_order, fit_scatter
+from validation._verdicts import Array, compare, z_score
+
+BUDGET, COMPARISONS, WALKERS = 1e-3, 100, 1000
+
+
+class Noise(NamedTuple):
+    """One walker gives each of `values` with its chance. `states` are the details that the solver reports."""
+
+    values: Array
+    chances: Array
+    states: tuple[str, ...] = ("walkers",)
+    is_probability: bool = False
+
+
+def on_a_grid(transform: np.ufunc, scale: float = 1.0) -> tuple[Array, Array]:
+    """A function of a standard normal that is rounded to halves."""
+    normal = np.arange(-5, 5.1, 0.5)
+    return transform(scale * normal), stats.norm.pdf(normal) / stats.norm.pdf(normal).sum()
+
+
+def rare(chance: float) -> Noise:
+    return Noise(np.array([0.0, 1.0]), np.array([1 - chance, chance]), is_probability=True)
+
+
+_WEIGHTS, _CHANCES = on_a_grid(np.exp, 2)
+NOISES = {
+    "normal": Noise(*on_a_grid(np.positive), ("walkers", "skewness")),
+    "chi-square, with its skewness": Noise(*on_a_grid(np.square), ("walkers", "skewness")),
+    "chi-square, standard error alone": Noise(*on_a_grid(np.square), ()),
+    "log-normal, with its skewness": Noise(*on_a_grid(np.exp), ("walkers", "skewness")),
+    "log-normal, standard error alone": Noise(*on_a_grid(np.exp), ()),
+    "an event seen 30 times": rare(30 / WALKERS),
+    "an event seen twice": rare(2 / WALKERS),
+    "rare heavy weights": Noise(np.minimum(_WEIGHTS / 1000, 1), _CHANCES, is_probability=True),
+}
+
+
+def false_alarms(noise: Noise, runs: int, budget: float = BUDGET) -> tuple[int, int]:
+    """The runs that Trivet's rule fails, and those that z standard errors alone would."""
+    random, level = np.random.default_rng(1), budget / COMPARISONS
+    truth = noise.values @ noise.chances
+    failed = np.zeros(2, int)
+    for batch in np.diff([*range(0, runs, 1000), runs]):
+        shares = random.multinomial(WALKERS, noise.chances, batch * COMPARISONS) / WALKERS
+        mean = shares @ noise.values
+        second, third = (np.sum(shares * (noise.values - mean[:, None]) ** k, axis=1) for k in (2, 3))
+        known = {"walkers": WALKERS, "skewness": third / np.maximum(second, 1e-99) ** 1.5 / WALKERS**0.5}
+        estimate = Estimate(mean, np.sqrt(second / (WALKERS - 1)), 0, {k: known[k] for k in noise.states})
+        exact, most = Estimate(np.full_like(mean, truth)), np.ones(1) if noise.is_probability else None
+        ours = compare(estimate, exact, resolution=np.inf, level=level, ceiling=most).uncertainty
+        for k, allowed in enumerate((ours, z_score(level) * estimate.standard_error)):
+            failed[k] += (abs(mean - truth) > allowed).reshape(batch, -1).any(axis=1).sum()
+    return int(failed[0]), int(failed[1])
+
+
+def covered_orders(order: float, finest_to_noise: float, trials: int) -> int:
+    """The 95% intervals that cover the order, on five rungs that halve h, with equal noise on each."""
+    random, sizes = np.random.default_rng(1), 0.5 ** np.arange(5)
+    noise = np.full(5, sizes[-1] ** order / finest_to_noise)
+    errors = sizes**order + noise * random.standard_normal((trials, 5))
+    intervals = (fit_order(sizes, e, noise, np.zeros(5), 1e-6).interval(0.05) for e in errors)
+    return sum(low <= order <= high for low, high in intervals)
+
+
+def covered_halves(trials: int) -> int:
+    """The same for the order 1/2 in walkers, from 32 runs on each of four rungs."""
+    random, sizes = np.random.default_rng(1), 0.25 ** np.arange(4)
+    errors = np.sqrt(sizes * random.chisquare(32, (trials, 4)) / 32)
+    return sum(low <= 0.5 <= high for low, high in (fit_scatter(sizes, e, 32).interval(0.05) for e in errors))
+
+
+if __name__ == "__main__":
+    runs, trials = int(sys.argv[1]) if sys.argv[1:] else 20_000, 1000
+    print(f"| noise | false alarms in {runs:,} runs | with z standard errors alone |\n|---|---|---|")
+    for name, noise in NOISES.items():
+        print("| {} | {:,} | {:,} |".format(name, *false_alarms(noise, runs)), flush=True)
+    print(f"\n| study | 95% intervals that cover the order, of {trials:,} |\n|---|---|")
+    for order, ratio in ((0.5, 10), (1, 3), (2, 0.3)):
+        print(
+            f"| order {order}, finest error {ratio} times the noise | {covered_orders(order, ratio, trials)} |"
+        )
+    print(f"| order 0.5 in walkers | {covered_halves(trials)} |")

@@ -1,0 +1,83 @@
+"""Threads, a Dask cluster and a resumed run all give the same bits."""
+
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from validation import run
+
+WALKED = """
+[solvers.montecarlo]
+walkers = 30_000
+[[checks]]
+id = "walk"
+observable = "Survival"
+domain = { type = "Wedge", angle = 1.1 }
+start = [0, 0]
+reactivity = 0.8
+times = [0.1, 0.4]
+solvers = ["analytic", "montecarlo"]
+sweep.diffusivity = [0.7, 1.3]
+"""
+GATED = """
+import pathlib, time
+
+def slow(problem, seed, factor):
+    with open("calls", "a") as calls:
+        print(factor, file=calls)
+    while factor > 1 and not pathlib.Path("go").exists():
+        time.sleep(0.05)
+    began = time.process_time()
+    while time.process_time() < began + 0.1:  # Only an answer that cost something is kept.
+        pass
+    return solve(problem, seed)
+"""
+
+
+def values(report):
+    return [entry["value"] for row in report["checks"] for entry in row["estimates"]]
+
+
+def test_one_core_two_cores_and_a_cluster_agree(write):
+    from distributed import LocalCluster
+
+    study = write("s.toml", WALKED)
+    alone = run(study, jobs=1)
+    assert alone["verdict"] == "pass"
+    assert values(run(study, jobs=2)) == values(alone) != values(run(study, seed=2))
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        assert values(run(study, scheduler=cluster.scheduler_address, out="out")) == values(alone)
+        done = cluster.scheduler.total_nthreads, cluster.scheduler.n_tasks
+    assert done[0] == 2 and done[1] > 2
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_run_resumes_without_repeating_its_work(trivet, flat, write, stop):
+    study = flat(checks=flat.checks + "sweep.options.mine.factor = [1, 2]")
+    write(study, Path(study).read_text().replace(":solve", ":slow"))
+    write("mine.py", flat.solver + GATED)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "validation", "run", study, "--jobs", "2"], stderr=subprocess.PIPE
+    )
+    while len(list(Path().glob("reports/latest/checkpoint/*/*.json"))) < 2:
+        assert process.poll() is None
+        time.sleep(0.05)
+    process.send_signal(stop)
+    assert b"Traceback" not in process.communicate(timeout=60)[1]  # Its workers hold the pipe too.
+    assert not Path("reports/latest/report.json").exists()
+
+    write("go", "")
+    assert "differs in its seed (1 then)" in trivet("run", study, "--resume", "--seed", 2).text
+    write("mine.py", flat.solver + GATED + "# Edited.")
+    assert "differs in its code" in trivet("run", study, "--resume").text
+    write("mine.py", flat.solver + GATED)
+    resumed = trivet("run", study, "--resume")
+    assert resumed.status == 0 and Path("calls").read_text().split().count("1") == 1
+    assert values(resumed.report) == values(run(study))
+    assert not Path("reports/latest/checkpoint").exists()
