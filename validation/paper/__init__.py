@@ -1,0 +1,1 @@
+"""`trivet paper`: recomputes the results of Ye and Grebenkov (arXiv 2505.19748) and judges each claim."""

@@ -1,0 +1,34 @@
+"""The items, in the paper's order. An item's number is its place here."""
+
+from validation.paper._item import Item
+from validation.paper.items import (
+    channels,
+    collapse,
+    conjecture,
+    cost,
+    generations,
+    geometry,
+    layer_width,
+    mean_error,
+    persistence,
+    rescaled_mean,
+    spread,
+    tail,
+    variance,
+)
+
+ITEMS: tuple[type[Item], ...] = (
+    geometry.Geometry,
+    layer_width.LayerWidth,
+    tail.Tail,
+    mean_error.MeanError,
+    variance.Variance,
+    spread.Spread,
+    channels.Channels,
+    generations.Generations,
+    collapse.Collapse,
+    rescaled_mean.RescaledMean,
+    persistence.Persistence,
+    conjecture.Conjecture,
+    cost.Cost,
+)
