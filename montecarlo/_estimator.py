@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from montecarlo import _moments
+from montecarlo._kernel.log import Log
 from montecarlo._kernel.records import Array
-from montecarlo._kernel.walk import Log
 from problems import Domain
 from problems.checks import Point
 

@@ -9,9 +9,10 @@ import numpy as np
 from montecarlo import _accuracy
 from montecarlo._estimator import Recorder, Walk
 from montecarlo._kernel import records
+from montecarlo._kernel.log import Log
 from montecarlo._kernel.reaction import ABSORBING
 from montecarlo._kernel.records import Array
-from montecarlo._kernel.walk import Course, Log, walk
+from montecarlo._kernel.walk import Course, walk
 from montecarlo._walls import RESOLUTION, Geometry, geometry_of, launch_point
 from problems import Koch, Polygon, Unsupported, checks
 
@@ -71,7 +72,8 @@ class Job:
         # Slow walkers go in small chunks, so that threads share them evenly and checkpoints stay frequent.
         slow = settings.scheme == "efs" or (isinstance(plan.domain, Koch) and plan.domain.generation > 4)
         largest = min(256 if slow else 4096, max(2**21 // len(epsilons), 1))
-        self.chunk_size = min(max(-(-settings.walkers // 16), 8), largest)
+        smallest = 8 * (records.LANES if self._suits_lanes() else 1)
+        self.chunk_size = min(max(-(-settings.walkers // 16), smallest), largest)
         self.chunks = -(-settings.walkers // self.chunk_size)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -89,6 +91,9 @@ class Job:
             "seed": settings.seed,
             "paper": settings.scheme == "efs",
             "reactive": plan.reactivity is not None,
+            # Whether one step may pass both sides of a right angle. It loses the place of a reaction.
+            "squares": not (plan.positions and plan.reactivity is not None),
+            "lanes": records.LANES if self._suits_lanes() else 1,
             # A sector's radius is at most reactive_cap / q, but no less than smallest_radius.
             "reactive_cap": _accuracy.reactive_cap(plan, settings.epsilon),
             "smallest_radius": max(1e-8 * epsilon, RESOLUTION * self.geometry.extent),
@@ -100,6 +105,11 @@ class Job:
         for name in records.RULES.names or ():
             rules[name] = fields[name] if name in fields else getattr(plan, name)
         return rules
+
+    def _suits_lanes(self) -> bool:
+        """Walkers in lanes share one near list, and can neither deposit nor see an arc."""
+        plan, few = self.recorder.walk, 0 < len(self.geometry.walls.edges) <= records.NEAR_CAPACITY
+        return few and self.settings.scheme == "adaptive" and not plan.deposits and plan.arc == math.inf
 
     def compile(self) -> None:
         """Compile the kernel, or load it from the cache, by running no walkers."""

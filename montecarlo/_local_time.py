@@ -7,8 +7,8 @@ import numpy as np
 import problems
 from montecarlo import _moments
 from montecarlo._estimator import Answer, Average, Estimator, Walk, proportion
+from montecarlo._kernel.log import Log
 from montecarlo._kernel.records import Array
-from montecarlo._kernel.walk import Log
 
 
 def _finest(levels: tuple[float, ...]) -> float:

@@ -6,8 +6,8 @@ import numpy as np
 
 import problems
 from montecarlo._estimator import Answer, Average, Estimator, Walk
+from montecarlo._kernel.log import Log
 from montecarlo._kernel.records import STOPPED, Array
-from montecarlo._kernel.walk import Log
 from montecarlo._walls import geometry_of
 from problems import Unsupported
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 import problems
 from montecarlo._estimator import Recorder, Walk
 from montecarlo._job import Job, Settings
+from montecarlo._kernel.log import Log
 from montecarlo._kernel.records import FATE, LOST, STOPPED, Array
-from montecarlo._kernel.walk import Log
 from montecarlo._runner import tallies
 from problems import checks
 

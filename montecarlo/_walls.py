@@ -69,7 +69,8 @@ def launch_point(domain: Domain, start: Point, touched: tuple[int, ...]) -> comp
 
 def _shape(extent: float, bounded: bool, **snowflake: float) -> Array:
     shape = np.zeros(1, SHAPE)
-    for name, value in ({"extent": extent, "bounded": bounded, "generation": -1} | snowflake).items():
+    limit = 1.01 * extent if bounded else math.inf
+    for name, value in ({"extent": extent, "limit": limit, "generation": -1} | snowflake).items():
         shape[name] = value
     return shape
 

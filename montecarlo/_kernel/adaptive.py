@@ -3,11 +3,13 @@
 import math
 
 from montecarlo._kernel.geometry import Corner, along, height, margin, nearer_corner
+from montecarlo._kernel.intrinsics import sqrt
 from montecarlo._kernel.jit import inlined
 from montecarlo._kernel.moves import SAFETY, cross_disk, pass_walls
 from montecarlo._kernel.narrows import are_narrows, narrows_duration, run_narrows
+from montecarlo._kernel.random import direction
 from montecarlo._kernel.reaction import reactivity_of
-from montecarlo._kernel.records import Array, Record, Step
+from montecarlo._kernel.records import NO_TOUCH, Array, Record, Step
 from montecarlo._kernel.search import View
 from montecarlo._kernel.sector import sampled_escape
 
@@ -16,36 +18,70 @@ _CORE = 0.7
 
 
 @inlined
-def adaptive_step(
-    walker: Record, near: Array, view: View, rules: Record, q: Array, epsilon: float, remaining: float
-) -> Step:
+def adaptive_step(walker: Record, near: Array, view: View, rules: Record, q: Array, remaining: float) -> Step:
     """One step, which ends no later than `remaining` unless it gains no local time."""
-    x, y = walker.x, walker.y
     first, second = near[max(view.first, 0)], near[max(view.second, 0)]
-    room2, walls = min(view.third2, view.slack**2), 0
-    paired = view.second2 < room2
-    # The place of a reaction on one side of a right angle would depend on the path along the other.
-    if paired and _meet_squarely(first, second) and not (rules.positions and rules.reactive):
-        room2, walls = min(room2, _far_end2(first, second, x, y), _far_end2(second, first, x, y)), 2
-    elif view.first2 < room2:
-        corner = nearer_corner(first, x, y)
-        r2 = (x - corner.x) ** 2 + (y - corner.y) ** 2
-        if r2 < (_CORE * min(epsilon, corner.clearance)) ** 2:
-            reactivity = max(reactivity_of(q, corner.edge), reactivity_of(q, corner.other))
-            radius = _sector_radius(corner, rules, reactivity, epsilon, remaining)
-            if r2 < (_CORE * radius) ** 2:
-                rate = min(reactivity, 1 / radius) if rules.reactive else 1.0
-                return sampled_escape(walker, corner, radius, rate)
-        if paired and are_narrows(first, second):
-            duration = narrows_duration(walker, first, second, rules, q, room2, remaining)
+    if may_be_special(walker, first, second, view, rules.squares != 0):
+        corner = nearer_corner(first, walker.x, walker.y)
+        reactivity = max(reactivity_of(q, corner.edge), reactivity_of(q, corner.other))
+        radius = _sector_radius(corner, rules, reactivity, walker.epsilon, remaining)
+        if _in_core(walker, corner, radius):
+            rate = min(reactivity, 1 / radius) if rules.reactive else 1.0
+            return sampled_escape(walker, corner, radius, rate)
+        if view.second2 < _room2(view) and are_narrows(walker, first, second):
+            duration = narrows_duration(walker, first, second, rules, q, _room2(view), remaining)
             if duration > 0:
                 return run_narrows(walker, first, second, duration)
-        room2, walls = _room_beside(first, second, view, x, y, min(room2, r2))
+    return plain_step(walker, first, second, view, rules.positions != 0, rules.squares != 0, remaining)
 
+
+@inlined
+def may_be_special(walker: Record, first: Record, second: Record, view: View, squares: bool) -> bool:
+    """Whether the geometry allows an escape from a sector, or a step along narrows."""
+    paired = view.second2 < _room2(view)
+    if view.first2 >= _room2(view) or (paired and squares and _meet_squarely(first, second)):
+        return False
+    corner = nearer_corner(first, walker.x, walker.y)
+    cornered = _in_core(walker, corner, min(walker.epsilon, corner.clearance))
+    return cornered or (paired and are_narrows(walker, first, second))
+
+
+@inlined
+def plain_step(
+    walker: Record,
+    first: Record,
+    second: Record,
+    view: View,
+    positions: bool,
+    squares: bool,
+    remaining: float,
+) -> Step:
+    """Cross a disk, or diffuse for a fixed time past the walls, whichever goes farther."""
+    x, y, room2, walls = walker.x, walker.y, _room2(view), 0
+    if view.second2 < room2 and squares and _meet_squarely(first, second):
+        room2, walls = min(room2, _far_end2(first, second, x, y), _far_end2(second, first, x, y)), 2
+    elif view.first2 < room2:
+        to_corner2 = height(first, x, y) ** 2 + margin(first, x, y) ** 2
+        room2, walls = _room_beside(first, second, view, x, y, min(room2, to_corner2))
+
+    heading, one, two = direction(walker), NO_TOUCH, NO_TOUCH
     disk2, duration = min(view.first2, room2), min(room2 * (1 / SAFETY**2), remaining)
-    if disk2 > 1.2 * duration and not (rules.positions and disk2 > 0.15 * remaining):
-        return cross_disk(walker, math.sqrt(disk2))
-    return pass_walls(walker, first, second, walls, duration, math.sqrt(room2))
+    if disk2 > 1.2 * duration and not (positions and disk2 > 0.15 * remaining):
+        duration = cross_disk(walker, heading, sqrt(disk2))
+    else:
+        one, two = pass_walls(walker, heading, first, second, walls, duration, sqrt(room2))
+    return Step(duration, one, two, True)
+
+
+@inlined
+def _room2(view: View) -> float:
+    """The squared distance within which there is no edge but the nearest two."""
+    return min(view.third2, view.slack**2)
+
+
+@inlined
+def _in_core(walker: Record, corner: Corner, radius: float) -> bool:
+    return (walker.x - corner.x) ** 2 + (walker.y - corner.y) ** 2 < (_CORE * radius) ** 2
 
 
 @inlined
@@ -53,7 +89,7 @@ def _sector_radius(
     corner: Corner, rules: Record, reactivity: float, epsilon: float, remaining: float
 ) -> float:
     """At most epsilon. It is small enough to be left before the next output, and without much reaction."""
-    radius = min(epsilon, corner.clearance, 0.3 * math.sqrt(remaining))
+    radius = min(epsilon, corner.clearance, 0.3 * sqrt(remaining))
     if reactivity > 0:
         weak = rules.reactive_cap * min(corner.angle / 2, 1.0) / reactivity
         radius = min(radius, max(weak, rules.smallest_radius))

@@ -5,7 +5,7 @@ import math
 from montecarlo._kernel.geometry import height, margin, nearer_corner
 from montecarlo._kernel.jit import inlined, outlined
 from montecarlo._kernel.moves import cross_disk
-from montecarlo._kernel.random import exponential, normal, uniform
+from montecarlo._kernel.random import direction, exponential, normal, uniform
 from montecarlo._kernel.reaction import ABSORBING, reactivity_of
 from montecarlo._kernel.records import NO_TOUCH, Array, Record, Step, Touch
 from montecarlo._kernel.search import View
@@ -58,10 +58,15 @@ def _leave_layer(walker: Record, near: Array, view: View, y: float, width: float
 
 
 @inlined
+def _disk_step(walker: Record, radius: float) -> Step:
+    return Step(cross_disk(walker, direction(walker), radius), NO_TOUCH, NO_TOUCH, False)
+
+
+@inlined
 def efs_step(walker: Record, near: Array, view: View, q: Array, epsilon: float) -> Step:
     y = math.sqrt(view.first2)
     if y >= min(_BELOW * epsilon, view.slack):
-        return cross_disk(walker, min(y, view.slack))
+        return _disk_step(walker, min(y, view.slack))
     edge = near[view.first]
     corner = nearer_corner(edge, walker.x, walker.y)
     radius = min(epsilon, corner.clearance)
@@ -73,5 +78,5 @@ def efs_step(walker: Record, near: Array, view: View, q: Array, epsilon: float) 
     if view.second2 < 4 * epsilon**2:  # In a sharp corner the layer stops halfway across.
         width = min(width, (y + math.sqrt(view.second2)) / 2)
     if width < epsilon and y > width / 2:  # A width that varies would let the walker creep along its top.
-        return cross_disk(walker, y)
+        return _disk_step(walker, y)
     return _leave_layer(walker, near, view, y, width)

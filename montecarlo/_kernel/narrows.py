@@ -7,7 +7,7 @@ import numpy as np
 from montecarlo._kernel.geometry import Corner, height, margin, place, seen_from
 from montecarlo._kernel.jit import inlined, outlined
 from montecarlo._kernel.moves import SAFETY, displacement, mirror
-from montecarlo._kernel.random import gamma
+from montecarlo._kernel.random import direction, gamma
 from montecarlo._kernel.reaction import reactivity_of
 from montecarlo._kernel.records import Array, Record, Step, Touch
 
@@ -22,8 +22,10 @@ _GAUSS_NODE = (1 - math.sqrt(0.6)) / 2
 
 
 @inlined
-def are_narrows(first: Record, second: Record) -> bool:
-    return first.tx * second.tx + first.ty * second.ty < -_WIDEST_COSINE
+def are_narrows(walker: Record, first: Record, second: Record) -> bool:
+    """The step blurs the law of the local time on the scale of the width, so the walker needs far more."""
+    width = height(first, walker.x, walker.y) + height(second, walker.x, walker.y)
+    return first.tx * second.tx + first.ty * second.ty < -_WIDEST_COSINE and walker.local_time >= 10 * width
 
 
 @inlined
@@ -46,15 +48,14 @@ def narrows_duration(
 ) -> float:
     """How long a step along the narrows may take, or 0 if it would be short or inaccurate.
 
-    The step blurs the law of the local time on the scale of the width, so the walker must already have far
-    more than that. It knows neither how the two walls share the local time nor when they give it, which
-    costs a relative error of the order of q times the width.
+    The step knows neither how the two walls share the local time nor when they give it, which costs a
+    relative error of the order of q times the width.
     """
     x, y = walker.x, walker.y
     width = height(first, x, y) + height(second, x, y)
     q1, q2 = reactivity_of(q, first.number), reactivity_of(q, second.number)
     strength = max(q1, q2) * width
-    if walker.local_time < 10 * width or strength > (2e-4 if rules.timed or q1 != q2 else 0.05):
+    if strength > (2e-4 if rules.timed or q1 != q2 else 0.05):
         return 0.0
     spare = max(min(margin(first, x, y), margin(second, x, y)), 0.0)
     duration = min(min(room2, spare * spare) / SAFETY**2, remaining)
@@ -85,7 +86,7 @@ def run_narrows(walker: Record, first: Record, second: Record, duration: float) 
     corner = _apex_of(first, second, walker.x, walker.y)
     a = corner.angle
     u, v = seen_from(corner, walker.x, walker.y)
-    du, dv = displacement(walker, duration, SAFETY * math.sqrt(duration))
+    du, dv = displacement(walker, direction(walker), duration, SAFETY * math.sqrt(duration))
     r0, r1 = math.sqrt(u * u + v * v), math.sqrt((u + du) ** 2 + (v + dv) ** 2)
     theta = math.atan((v + dv) / (u + du))
     theta = abs(theta - 2 * a * np.rint(theta / (2 * a)))

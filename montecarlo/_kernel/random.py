@@ -28,6 +28,7 @@ def start_stream(walker: Record, seed: uint64, index: int) -> None:
     walker.s0 = _scramble(key ^ _scramble(walker.s1 + _GOLDEN))
     walker.s2 = _scramble(walker.s0 + _GOLDEN)
     walker.s3 = _scramble(walker.s2 + _GOLDEN)
+    exponential(walker)
 
 
 @inlined
@@ -52,34 +53,27 @@ def uniform(walker: Record) -> float:
     return _fraction(_bits(walker))
 
 
-def _ziggurat() -> Array:
-    """The widths of 256 layers of equal area under exp(-x) (Marsaglia and Tsang)."""
-    base = 7.69711747013105
-    area = (base + 1) * math.exp(-base)
-    widths = [base + 1, base]
-    for _ in range(254):
-        widths.append(-math.log(area / widths[-1] + math.exp(-widths[-1])))
-    return np.array([*widths, 0.0])
+_ROOT_HALF = np.float64(math.sqrt(0.5)).view(int64)
 
 
-_WIDTHS = _ziggurat()
-_HEIGHTS = np.exp(-_WIDTHS)
-
-
-@outlined
-def _exponential_fringe(walker: Record, layer: uint64, x: float) -> float:
-    if layer == 0:
-        return _WIDTHS[1] - math.log(uniform(walker))
-    low, high = _HEIGHTS[layer], _HEIGHTS[layer + uint64(1)]
-    return x if low + uniform(walker) * (high - low) < math.exp(-x) else -math.log(uniform(walker))
+@inlined
+def _minus_log(u: float) -> float:
+    """-ln u to 2e-14, with no call and no branch. If u = 2^k m, then ln m = 2 artanh((m - 1) / (m + 1))."""
+    bits = np.float64(u).view(int64)
+    k = (bits - _ROOT_HALF) >> 52
+    m = int64(bits - (k << 52)).view(np.float64)
+    z = (m - 1) / (m + 1)
+    z2, z4 = z * z, z * z * (z * z)
+    even = 1 + z4 * (1 / 5 + z4 * (1 / 9 + z4 * (1 / 13)))
+    odd = 1 / 3 + z4 * (1 / 7 + z4 * (1 / 11 + z4 * (1 / 15)))
+    return -k * math.log(2) - 2 * z * (even + z2 * odd)
 
 
 @inlined
 def exponential(walker: Record) -> float:
-    bits = _bits(walker)
-    layer = bits & uint64(255)
-    x = _fraction(bits) * _WIDTHS[layer]
-    return x if x < _WIDTHS[layer + uint64(1)] else _exponential_fringe(walker, layer, x)
+    """Each is drawn one call ahead, so that no step waits for a logarithm."""
+    drawn, walker.exponential = walker.exponential, _minus_log(uniform(walker))
+    return drawn
 
 
 _TURN = 2 * math.pi / 256

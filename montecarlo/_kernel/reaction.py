@@ -3,6 +3,8 @@
 import math
 
 from montecarlo._kernel.jit import inlined, outlined
+from montecarlo._kernel.log import Log, deposit
+from montecarlo._kernel.moves import bridge_point
 from montecarlo._kernel.random import normal, uniform
 from montecarlo._kernel.records import Array, Record, Step, Touch
 
@@ -16,7 +18,7 @@ def reactivity_of(q: Array, edge: int) -> float:
 
 
 @inlined
-def reaction_chance(exposure: float) -> float:
+def _chance(exposure: float) -> float:
     """1 - exp(-exposure), by its series where that is good to round-off. The exposure is q l."""
     if exposure < 1e-3:
         return exposure * (1 - exposure * (1 / 2 - exposure * (1 / 6 - exposure * (1 / 24))))
@@ -42,7 +44,7 @@ def _fraction_at_level(walker: Record, touch: Touch, level: float, duration: flo
 
 
 @outlined
-def locate(walker: Record, step: Step, q: Array, timed: bool) -> tuple[int, float, float]:
+def _locate(walker: Record, step: Step, q: Array, timed: bool) -> tuple[int, float, float]:
     """Given that a step reacts: the edge, the fraction of the step gone by, and the local time gained.
 
     Each edge has an exponential threshold of its own, and the one that is crossed first wins.
@@ -69,3 +71,36 @@ def locate(walker: Record, step: Step, q: Array, timed: bool) -> tuple[int, floa
         if fraction2 < fraction:
             edge, fraction, level = two.edge, fraction2, level2
     return edge, fraction, level
+
+
+@outlined
+def _rewind(
+    walker: Record, near: Array, step: Step, x: float, y: float, fraction: float, gained: float
+) -> None:
+    """Take the walker back to the moment of its reaction, within the step that began at (x, y)."""
+    walker.clock -= (1 - fraction) * step.duration
+    walker.local_time += gained - step.first.local_time - step.second.local_time
+    for k in range(walker.near_count):
+        if near[k].number == walker.edge:
+            bridge_point(walker, near[k], x, y, fraction, step.duration)
+
+
+@inlined
+def react(
+    walker: Record, near: Array, step: Step, x: float, y: float, rules: Record, q: Array, log: Log
+) -> None:
+    """The walker carries its chance of survival as a weight. Down at the floor it lives or dies instead."""
+    exposure = reactivity_of(q, step.first.edge) * step.first.local_time
+    exposure += reactivity_of(q, step.second.edge) * step.second.local_time
+    if exposure == 0:
+        return
+    loss = walker.weight * _chance(exposure)
+    if rules.deposits:
+        deposit(walker, log, _locate(walker, step, q, False)[0], loss)
+    if walker.weight > rules.weight_floor:
+        walker.weight -= loss
+    elif uniform(walker) * walker.weight < loss:
+        walker.weight = 0.0
+        if rules.timed:  # The paper dates a reaction at the end of its step.
+            walker.edge, fraction, gained = _locate(walker, step, q, True)
+            _rewind(walker, near, step, x, y, 1.0 if rules.paper else fraction, gained)

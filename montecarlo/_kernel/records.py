@@ -28,26 +28,54 @@ BOX = _record("left right bottom top")
 PIECE = _record("x y tx ty length gap2", "level number")
 """A part of the wall waiting to be searched, at the squared distance `gap2`."""
 
-SHAPE = _record("extent side ratio apex bump turn_cos turn_sin foot_clearance", "generation bounded")
-"""No vertex has a coordinate beyond `extent`. The generation is -1 unless the domain is a snowflake."""
+SHAPE = _record("extent limit side ratio apex bump turn_cos turn_sin foot_clearance", "generation")
+"""No vertex has a coordinate beyond `extent`, and no walker beyond `limit`.
+
+The generation is -1 unless the domain is a snowflake.
+"""
 
 RULES = _record(
     "x y arc weight_floor reactive_cap smallest_radius",
-    "paper reactive deposits timed positions absorbed_on absorbed_also",
+    "paper reactive deposits timed positions squares lanes absorbed_on absorbed_also",
     "seed",
 )
 """What a walker does. `Job._rules` and `Walk` explain the fields."""
 
-WALKER = _record(
-    "x y clock local_time weight deposited corner_charge corner_volume anchor_x anchor_y reach",
-    "steps near_count deposit_count edge",
+_STATE = _record(
+    "x y clock local_time weight deposited corner_charge corner_volume anchor_x anchor_y reach due epsilon "
+    "exponential",
+    "steps near_count deposit_count edge column output",
     "s0 s1 s2 s3",
 )
 """A walker, its random stream, and its list of near edges: no other is within `reach` of the anchor.
 
-Over its sector escapes, `corner_charge` sums the doubt about the second moment of the local time (times q^2
-if walls react), and `corner_volume` the cubes of the radii. Both are weighted by the chance of survival.
+Its next reading, number `output`, is `due` at that clock. Over its sector escapes, `corner_charge` sums the
+doubt about the second moment of the local time (times q^2 if walls react), and `corner_volume` the cubes of
+the radii. Both are weighted by the chance of survival.
 """
+
+_NOTES = _record(
+    "first2 second2 third2 from_x from_y duration gain1 before1 after1 gain2 before2 after2",
+    "first second held",
+)
+"""What one loop over the lanes leaves for the next: the walker's view, and its last step."""
+
+LANES = 32
+
+
+def _interleaved(record: np.dtype[np.void]) -> np.dtype[np.void]:
+    """The same fields, each followed by room for its twins in the other lanes."""
+    fields: Any = record.fields
+    formats = [_interleaved(kind) if kind.names else kind for kind, _ in fields.values()]
+    offsets = [LANES * offset for _, offset in fields.values()]
+    return np.dtype(
+        {"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": LANES * record.itemsize},
+        align=True,
+    )
+
+
+WALKER = _interleaved(np.dtype([*_STATE.descr, *_NOTES.descr, ("first_edge", EDGE), ("second_edge", EDGE)]))
+"""The first walker of a pack. `intrinsics.lane` gives the others."""
 
 FATE = _record("x y clock local_time", "steps edge status")
 """Where a walker ended."""
@@ -82,7 +110,7 @@ class Touch(NamedTuple):
 
 
 class Step(NamedTuple):
-    """A step meets at most two edges. If `bridged`, the path between its ends is a Brownian bridge."""
+    """A step meets at most two edges. If `bridged`, its local time is that of a Brownian bridge."""
 
     duration: float
     first: Touch

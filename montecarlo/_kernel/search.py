@@ -119,6 +119,21 @@ def gather(walker: Record, walls: Walls, scratch: Scratch) -> None:
 
 
 @inlined
+def with_edge(view: View, edge: Record, k: int, x: float, y: float, extent: float) -> View:
+    """The view from (x, y) once edge k of the near list has been considered too."""
+    gap2 = distance2(edge, x, y)
+    gap2 = gap2 if faces(edge, x, y, extent) else math.inf
+    return View(
+        k if gap2 < view.first2 else view.first,
+        view.first if gap2 < view.first2 else k if gap2 < view.second2 else view.second,
+        min(view.first2, gap2),
+        min(view.second2, max(view.first2, gap2)),
+        min(view.third2, max(view.second2, gap2)),
+        view.slack,
+    )
+
+
+@inlined
 def look(walker: Record, walls: Walls, scratch: Scratch) -> View:
     slack = walker.reach
     if slack < math.inf:
@@ -126,17 +141,15 @@ def look(walker: Record, walls: Walls, scratch: Scratch) -> View:
         if slack <= walker.reach / 2:
             gather(walker, walls, scratch)
             slack = walker.reach
-    x, y, extent = walker.x, walker.y, walls.shape[0].extent
-    first, second, first2, second2, third2 = -1, -1, math.inf, math.inf, math.inf
+    view = View(-1, -1, math.inf, math.inf, math.inf, slack)
     for k in range(walker.near_count):
-        edge = scratch.near[k]
-        gap2 = distance2(edge, x, y) if faces(edge, x, y, extent) else math.inf
-        third2 = min(third2, max(second2, gap2))
-        second = first if gap2 < first2 else k if gap2 < second2 else second
-        second2 = min(second2, max(first2, gap2))
-        first = k if gap2 < first2 else first
-        first2 = min(first2, gap2)
-    return View(first, second, first2, second2, third2, slack)
+        view = with_edge(view, scratch.near[k], k, walker.x, walker.y, walls.shape[0].extent)
+    return view
+
+
+@inlined
+def has_leaked(walker: Record, view: View, limit: float) -> bool:
+    return not (max(abs(walker.x), abs(walker.y)) < limit and min(view.first2, view.slack) < math.inf)
 
 
 @entry

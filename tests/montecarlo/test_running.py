@@ -15,8 +15,9 @@ import psutil
 import pytest
 
 import montecarlo
-from montecarlo import _checkpoint
+from montecarlo import _checkpoint, _job
 from problems import (
+    ChannelWedge,
     Koch,
     LocalTimeVariance,
     PersistenceExponent,
@@ -56,6 +57,28 @@ def test_same_bits_on_any_number_of_threads(problem, scheme):
     one, two, five = (montecarlo.solve(problem, 1501, 9, scheme, workers=n) for n in (1, 2, 5))
     assert bits(one) == bits(two) == bits(five) != bits(montecarlo.solve(problem, 1501, 10, scheme))
     assert json.loads(json.dumps(one.details)) == one.details
+
+
+@pytest.mark.parametrize(
+    ("domain", "start", "reactivity"),
+    [
+        (Wedge(0.1), (0, 0), 0),
+        (Wedge(4.4), (0, 0), 1.3),
+        (SQUARE.domain, (0.3, 0.4), [0.6, np.inf, 0, 2.4]),
+        (ChannelWedge(0.7, 0.4, 0.5), (0, 0), 0.3),
+    ],
+)
+def test_vector_lanes_change_no_walker(monkeypatch, domain, start, reactivity):
+    def run():
+        samples = montecarlo.sample(domain, start, 0.3, reactivity, walkers=500)
+        survival = montecarlo.solve(Survival(domain, start, reactivity, [0, 0.1, 0.3]), 200)
+        return [array.tobytes() for array in vars(samples).values()], survival.value
+
+    in_lanes = run()
+    monkeypatch.setattr(_job.Job, "_suits_lanes", lambda job: False)
+    alone = run()
+    assert in_lanes[0] == alone[0]
+    assert in_lanes[1] == pytest.approx(alone[1], rel=1e-13)  # The sums are over other chunks.
 
 
 def test_same_bits_on_a_cluster_even_if_a_worker_is_killed(reference):
