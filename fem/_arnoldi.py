@@ -41,7 +41,13 @@ def arnoldi(apply: Operator, start: Array, first: int) -> Iterator[tuple[Array, 
 def semigroup(
     resolvent: Operator, shift: float, left: Array, right: Array, x: Array, accuracy: float
 ) -> tuple[Array, Array]:
-    """left . (shift + L) exp(-x L) right at each x, and its error. `resolvent` applies 1 / (shift + L)."""
+    """left . (shift + L) exp(-x L) right at each x, and its error. `resolvent` applies 1 / (shift + L).
+
+    The Krylov space grows from `right`, which should be the vector that lives near the start. The other
+    would spend it on the coarse cells far away, whose eigenvalues lie close to the imaginary axis.
+    """
+    if not np.linalg.norm(right):
+        return np.zeros(len(x)), np.zeros(len(x))
     last = np.full(len(x), np.inf)
     for projected, basis, leak in arnoldi(resolvent, right.astype(complex), round(-2.2 * np.log10(accuracy))):
         theta, ritz = np.linalg.eig(projected)

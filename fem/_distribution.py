@@ -73,7 +73,7 @@ def _task(
     if on_wall and not high.any():
         return finish(known, 0 * known).value
     atom = not on_wall and not high.all()
-    scene = stage(problem.domain, problem.start, 0.0, times[late], tolerance / 100)
+    scene = stage(problem.domain, problem.start, 0.0, times[late], tolerance)
     accuracy = max(tolerance / 10, 1e-10)
 
     def answer(space: Space) -> Answer:
@@ -108,12 +108,13 @@ def _by_steklov(space: Space, probe: Array, levels: Array) -> Transform:
     def transform(p: complex, accuracy: float) -> tuple[Array, Array]:
         value, error = np.empty(len(levels), dtype=complex), np.empty(len(levels))
         for inside, shift in windows(levels):
+            shift *= 2  # which measures best for this operator
             resolvent = Resolvent(space, p, shift * space.mesh.walls)
             value[inside], error[inside] = semigroup(
                 sandwich(adjoint, resolvent.on_edges, on_edges),
                 shift,
-                root.T @ resolvent(probe),
                 root.T @ space.one,
+                root.T @ resolvent(probe),
                 levels[inside],
                 accuracy,
             )
@@ -132,8 +133,8 @@ def _by_robin(space: Space, probe: Array, times: Array) -> Transform:
             alive[inside], error[inside] = semigroup(
                 sandwich(root.T, resolvent, root),
                 shift,
-                root.T @ resolvent(probe),
                 root.T @ space.one,
+                root.T @ resolvent(probe),
                 times[inside],
                 accuracy,
             )

@@ -20,7 +20,7 @@ def moment(problem: LocalTimeMoment | LocalTimeVariance, options: Options) -> Ta
     times = problem.diffusivity * np.array(problem.times)
     if not times.any():
         return np.zeros(len(times))
-    scene = stage(problem.domain, problem.start, 0.0, times[times > 0], options.tolerance / 100)
+    scene = stage(problem.domain, problem.start, 0.0, times[times > 0], options.tolerance / 10)
     variance = isinstance(problem, LocalTimeVariance)
     order = problem.order if isinstance(problem, LocalTimeMoment) else 2
     accuracy = options.tolerance / (3000 if variance else 30)  # a variance may be far below its two terms
