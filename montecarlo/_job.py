@@ -9,6 +9,7 @@ import numpy as np
 from montecarlo import _accuracy
 from montecarlo._estimator import Recorder, Walk
 from montecarlo._kernel import records
+from montecarlo._kernel.jit import WIDE_VECTORS
 from montecarlo._kernel.log import Log
 from montecarlo._kernel.reaction import ABSORBING
 from montecarlo._kernel.records import Array
@@ -70,8 +71,9 @@ class Job:
         self.course = Course(rules, q, times if times.size else _HORIZON * epsilons**2, epsilons)
 
         # Slow walkers go in small chunks, so that threads share them evenly and checkpoints stay frequent.
+        # Nothing here may depend on the machine: the workers of a cluster must cut the same chunks.
         slow = settings.scheme == "efs" or (isinstance(plan.domain, Koch) and plan.domain.generation > 4)
-        largest = min(256 if slow else 4096, max(2**21 // len(epsilons), 1))
+        largest = min(256 if slow else 4096, max(2**20 // len(epsilons), 1))
         smallest = 8 * (records.LANES if self._suits_lanes() else 1)
         self.chunk_size = min(max(-(-settings.walkers // 16), smallest), largest)
         self.chunks = -(-settings.walkers // self.chunk_size)
@@ -93,7 +95,7 @@ class Job:
             "reactive": plan.reactivity is not None,
             # Whether one step may pass both sides of a right angle. It loses the place of a reaction.
             "squares": not (plan.positions and plan.reactivity is not None),
-            "lanes": records.LANES if self._suits_lanes() else 1,
+            "lanes": records.LANES if WIDE_VECTORS and self._suits_lanes() else 1,
             # A sector's radius is at most reactive_cap / q, but no less than smallest_radius.
             "reactive_cap": _accuracy.reactive_cap(plan, settings.epsilon),
             "smallest_radius": max(1e-8 * epsilon, RESOLUTION * self.geometry.extent),
@@ -123,7 +125,9 @@ class Job:
             raise Unsupported(_TOO_LONG)
         counts = np.array([log.fates["steps"].sum(), statuses[records.LOST], statuses[records.ALIVE]])
         readings = log.readings
-        corners = np.vstack([log.corners.T, readings.sum(axis=1), (readings * readings).sum(axis=1)])
+        corners = np.vstack(
+            [log.corners.sum(axis=2), readings.sum(axis=1), (readings * readings).sum(axis=1)]
+        )
         return Tally(self.recorder.tally(log), counts, corners)
 
     def _simulate(self, first: int, count: int, budget: Array) -> Log:
@@ -132,7 +136,7 @@ class Job:
         log = Log(
             np.zeros(count, records.FATE),
             np.zeros((outputs, count)),
-            np.zeros((outputs, 2)),
+            np.zeros((2, outputs, count)),
             np.zeros((edges, 4)),
             np.zeros(edges + 1, np.int64),
         )

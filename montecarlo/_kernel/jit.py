@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.codegen import get_host_cpu_features
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,6 +21,9 @@ def digest(files: Iterable[Path]) -> str:
 
 
 _KERNEL_DIGEST = digest(Path(__file__).parent.glob("*.py"))
+
+WIDE_VECTORS = "+avx512dq" in (numba.config.CPU_FEATURES or get_host_cpu_features())
+"""Whether lanes pay. With AVX2 alone LLVM leaves them scalar, and they then cost a fifth more."""
 
 
 def inlined(function: F) -> F:

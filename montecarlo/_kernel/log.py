@@ -7,13 +7,13 @@ from montecarlo._kernel.records import Array, Record
 
 
 class Log(NamedTuple):
-    """Each walker has a column of its own."""
+    """Each walker has a column of its own, so the order in which walkers finish changes no sum."""
 
     fates: Array
     readings: Array
     """By output time and walker: the weight if walls react, and otherwise the local time."""
     corners: Array
-    """By output time: the sums of the walkers' `corner_charge` and `corner_volume`."""
+    """Two arrays like `readings`, for `corner_charge` and `corner_volume`."""
     deposits: Array
     """By edge: the sums of d, d^2 and d T, and the present d. A walker leaves d there and T on all edges."""
     deposit_edges: Array
@@ -31,8 +31,8 @@ def deposit(walker: Record, log: Log, edge: int, amount: float) -> None:
 @inlined
 def take_reading(walker: Record, rules: Record, log: Log) -> None:
     log.readings[walker.output, walker.column] = walker.weight if rules.reactive else walker.local_time
-    log.corners[walker.output, 0] += walker.corner_charge
-    log.corners[walker.output, 1] += walker.corner_volume
+    log.corners[0, walker.output, walker.column] = walker.corner_charge
+    log.corners[1, walker.output, walker.column] = walker.corner_volume
     walker.output += 1
 
 

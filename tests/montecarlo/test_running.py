@@ -68,17 +68,14 @@ def test_same_bits_on_any_number_of_threads(problem, scheme):
         (ChannelWedge(0.7, 0.4, 0.5), (0, 0), 0.3),
     ],
 )
-def test_vector_lanes_change_no_walker(monkeypatch, domain, start, reactivity):
-    def run():
+def test_vector_lanes_change_no_bit(monkeypatch, domain, start, reactivity):
+    def run(in_lanes):
+        monkeypatch.setattr(_job, "WIDE_VECTORS", in_lanes)
         samples = montecarlo.sample(domain, start, 0.3, reactivity, walkers=500)
-        survival = montecarlo.solve(Survival(domain, start, reactivity, [0, 0.1, 0.3]), 200)
-        return [array.tobytes() for array in vars(samples).values()], survival.value
+        survival = montecarlo.solve(Survival(domain, start, reactivity, [0, 0.1, 0.3]), 500)
+        return [array.tobytes() for array in vars(samples).values()], bits(survival)
 
-    in_lanes = run()
-    monkeypatch.setattr(_job.Job, "_suits_lanes", lambda job: False)
-    alone = run()
-    assert in_lanes[0] == alone[0]
-    assert in_lanes[1] == pytest.approx(alone[1], rel=1e-13)  # The sums are over other chunks.
+    assert run(True) == run(False)
 
 
 def test_same_bits_on_a_cluster_even_if_a_worker_is_killed(reference):
