@@ -19,7 +19,7 @@ _SETTINGS = {
     "epsilon": "ε = {}",
     "degree": "degree {}",
     "unknowns": "{} unknowns",
-    "mesh_size": "largest element {}",
+    "mesh_size": "largest mesh size {}",
 }
 
 

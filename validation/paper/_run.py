@@ -73,7 +73,8 @@ def select(patterns: Sequence[str]) -> list[str]:
     numbered = {str(number): id_ for number, id_ in enumerate(IDS, 1)}
     chosen: set[str] = set() if patterns else set(IDS)
     for pattern in patterns:
-        matches = set(filter(selector([numbered.get(pattern, pattern)], IDS), IDS))
+        wanted = numbered.get(pattern.lstrip("0"), "none") if pattern.isdigit() else pattern
+        matches = set(filter(selector([wanted], IDS), IDS))
         if not matches:
             checks.refuse("-k", pattern, f"an item's number, or part of one of {', '.join(IDS)}")
         chosen |= matches

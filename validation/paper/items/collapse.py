@@ -3,7 +3,7 @@
 import math
 
 from problems import Koch, LocalTimeMoment
-from validation.paper._claims import CLOSE, SAME, Claim, at_most, within
+from validation.paper._claims import SAME, Claim, at_most, within
 from validation.paper._figure import LOG_LOG, Panel, Series
 from validation.paper._item import Item
 from validation.paper._lab import Lab, gathered
@@ -21,8 +21,8 @@ from validation.paper.items._common import (
 
 LAW = Claim(
     "The densities for g = 10, 9, 8, 7 at t = 10⁻⁷ times 1, 9, 9², 9³ collapse onto one curve",
-    "gap between each sampled CDF of l/√(Dt) and the finite element one for g = 10",
-    at_most(CLOSE),
+    "gap between the finite element CDFs of l/√(Dt) for g = 10 and the others",
+    at_most(SAME),
 )
 MEAN = Claim(
     "The local time itself triples at each of these steps",
@@ -39,7 +39,7 @@ class Collapse(Item):
     paper_walkers = 10**8
 
     def __init__(self, lab: Lab) -> None:
-        self.fem = lab.fem(law_from_tip(10), LAW_TOLERANCE)
+        self.fem, *self.others = (lab.fem(law_from_tip(g, time), LAW_TOLERANCE) for g, time in TIMES.items())
         self.walks = {g: lab.adaptive(law_from_tip(g, time), 10_000) for g, time in TIMES.items()}
         self.means = [
             lab.fem(LocalTimeMoment(Koch(g), Koch(g).tip, (time,)), 1e-3) for g, time in TIMES.items()
@@ -48,7 +48,7 @@ class Collapse(Item):
     def measure(self) -> dict[Claim, Quantity]:
         means = gathered(self.means)
         return {
-            LAW: joined(gap(answer(), self.fem()) for answer in self.walks.values()),
+            LAW: joined(gap(answer(), self.fem()) for answer in self.others),
             MEAN: means[1:] / means[:-1] / 3 - 1,
         }
 
@@ -79,4 +79,7 @@ class Collapse(Item):
         ]
 
     def remarks(self) -> list[str]:
-        return ["The four simulations use independent random streams."]
+        return [
+            "The simulations use independent random streams, so their scatter is their own. The verdicts "
+            "rest on a finite element solve for each generation."
+        ]

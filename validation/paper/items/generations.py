@@ -32,8 +32,6 @@ BROADER = Claim(
 )
 
 WALKERS = {6: 20_000, 7: 20_000, 8: 20_000, 9: 20_000, 10: 10_000, 11: 10_000, 12: 6_000}
-DEEPEST_LAW = 10
-"""Past this generation a finite element CDF takes minutes, and the variance is compared in its place."""
 
 
 class Generations(Item):
@@ -43,16 +41,14 @@ class Generations(Item):
 
     def __init__(self, lab: Lab) -> None:
         self.wedge = lab.analytic(_common.law(Wedge(math.pi / 3), _common.VERTEX))
-        self.fem = {g: lab.fem(law_from_tip(g), LAW_TOLERANCE) for g in WALKERS if g <= DEEPEST_LAW}
+        self.fem = {g: lab.fem(law_from_tip(g), LAW_TOLERANCE) for g in WALKERS}
         self.walks, self.variances = {}, []
         for g, walkers in WALKERS.items():
             variance = LocalTimeVariance(Koch(g), Koch(g).tip, (TIME,))
             self.variances.append(lab.fem(variance, 1e-2))
             # Sectors as large as an edge are quicker, and the error bound still counts what they cost.
-            epsilon = Koch(g).edge_length if g > DEEPEST_LAW else None
+            epsilon = Koch(g).edge_length if g > 10 else None
             self.walks[g] = lab.adaptive(law_from_tip(g), walkers, epsilon)
-            if g > DEEPEST_LAW:
-                lab.adaptive(variance, walkers // 2, epsilon)
 
     def measure(self) -> dict[Claim, Quantity]:
         return {
@@ -67,12 +63,11 @@ class Generations(Item):
         series = [Series("wedge, exact", CENTRES, density(self.wedge()), kind="dashed")]
         for g, answer in self.walks.items():
             look = (g - 7) % 7
-            if g in self.fem:
-                series.append(Series(f"g = {g}", CENTRES, density(self.fem[g]()), look, "line"))
+            series.append(Series(f"g = {g}", CENTRES, density(self.fem[g]()), look, "line"))
             series.append(Series(f"g = {g}", CENTRES, density(answer()), look))
         return [
             Panel("Lines: finite elements. Markers: Monte Carlo", LEVEL, DENSITY, series),
-            Panel("The tails", LEVEL, DENSITY, series, LOG_Y | {"ylim": (1e-3, 0.4)}, None),
+            Panel("The tails", LEVEL, DENSITY, series, LOG_Y | {"ylim": (2e-3, 0.4)}, None),
         ]
 
     def remarks(self) -> list[str]:
