@@ -7,11 +7,13 @@ import time
 from functools import partial
 from math import ceil, inf, pi, sqrt
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import montecarlo
+from montecarlo import _job
 from problems import (
     Koch,
     LocalTimeDensity,
@@ -40,6 +42,14 @@ def run(problem, walkers, **options):
     return partial(montecarlo.solve, problem, walkers, **{"workers": 1, "progress": False} | options)
 
 
+def without_lanes(call):
+    def alone():
+        with mock.patch.object(_job, "WIDE_VECTORS", False):
+            return call()
+
+    return alone
+
+
 def assert_near(estimate, exact):
     assert abs(estimate.value[0] - exact) < 4.5 * estimate.standard_error[0] + estimate.error_bound[0]
 
@@ -60,17 +70,34 @@ def megabytes(problem, walkers):
 
 @pytest.mark.parametrize(("parts", "target"), [(3, 25), (20, 8)])
 def test_adaptive_against_the_papers_scheme(race, report, parts, target):
+    """The paper's scheme has no vector lanes, so ours is timed without them too."""
     wedge, many, few = Wedge(pi / parts), 60_000 // parts, 3000 // parts
     mean, variance = LocalTimeMoment(wedge, (0, 0), [1]), LocalTimeVariance(wedge, (0, 0), [1])
-    *ours, paper = race(run(mean, many), run(variance, many), run(mean, few, scheme="efs", epsilon=1e-3))
+    calls = {"mean": run(mean, many), "variance": run(variance, many)}
+    calls |= {f"{name}, no lanes": without_lanes(call) for name, call in calls.items()}
+    *ours, paper = race(*calls.values(), run(mean, few, scheme="efs", epsilon=1e-3))
     assert_near(ours[0][1], 2 * parts / sqrt(pi))
     report(f"pi/{parts}: a walker of efs", cost(*paper))
-    for name, (seconds, estimate) in zip(("mean", "variance"), ours, strict=True):
+    for name, (seconds, estimate) in zip(calls, ours, strict=True):
         gain = paper[0] / few / (seconds / many)
         report(
             f"pi/{parts}: adaptive, {name}",
             f"{gain:.0f} times faster (target {target}); {cost(seconds, estimate)}",
         )
+
+
+@pytest.mark.parametrize(
+    ("name", "problem", "walkers"),
+    [
+        ("wedge", LocalTimeMoment(Wedge(pi / 3), (0, 0), [1]), 20_000),
+        ("square", LocalTimeMoment(SQUARE, (0.3, 0.4), [1]), 20_000),
+        ("J1", J1, 400_000),
+    ],
+)
+def test_vector_lanes_against_lone_walkers(race, report, name, problem, walkers):
+    pack, alone = race(run(problem, walkers), without_lanes(run(problem, walkers)), rounds=5)
+    assert pack[1].value == alone[1].value
+    report(f"vector lanes, {name}", f"{alone[0] / pack[0]:.2f} times faster; {cost(*pack)}")
 
 
 def test_against_smoldyn(race, report):

@@ -47,7 +47,7 @@ def epsilons(walk: Walk, geometry: Geometry, scheme: str, epsilon: float | None)
         chosen = _LINEAR_SECTOR_FRACTION * scale
     elif walk.deposits and strongest:
         # Durations do not matter, so a sector need only be small beside 1 / q.
-        chosen = np.minimum([fraction / strongest], geometry.size / 2)
+        chosen = np.array([min(fraction / strongest, geometry.longest, geometry.size / 2)])
     else:
         # Each escape errs by epsilon^2, and a wall of short edges makes about scale / edge of them.
         scale = np.minimum(scale, 3 * walk.finest_level)

@@ -48,7 +48,10 @@ def random_rings(rng, kind):
     return [np.array([0, 0.3, 0.3, 0.3 + gap, 1, 1 + 0.5j, 1 + 1j, 0.5 + 0.5j + 1e-14, 0.5 + 0.5j])]
 
 
-@pytest.mark.parametrize("kind", ["star", "holes", "sliver", "neck", "thin wall", "close hole", "collinear"])
+KINDS = ["star", "holes", "sliver", "neck", "thin wall", "close hole", "collinear"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(6))
 def test_no_walker_leaves_a_random_polygon(kind, seed):
     rng = np.random.default_rng([seed, len(kind)])
@@ -70,6 +73,32 @@ def test_no_walker_leaves_a_random_polygon(kind, seed):
         spread = montecarlo.solve(SpreadHarmonicMeasure(polygon, start, reactivity), 40, seed)
         assert spread.details["lost_walkers"] == 0
         assert spread.value.sum() == pytest.approx(1, abs=1e-12)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_rigid_motions_and_units_change_nothing(kind):
+    """A turned walker takes other steps, so the answers agree in law and not in bits."""
+    rng = np.random.default_rng([9, len(kind)])
+    rings = random_rings(rng, kind)
+    shape = shapely.Polygon(xy(rings[0]), [xy(ring) for ring in rings[1:]])
+    start = complex(*shape.representative_point().coords[0])
+    reactivity = rng.choice([3.0, 30.0, inf], sum(map(len, rings)))
+
+    def answers(move, scale, seed):
+        polygon = Polygon(xy(move(rings[0])), [xy(move(ring)) for ring in rings[1:]])
+        point, q = xy(move(start))[0], reactivity / scale
+        for problem, unit in (
+            (SpreadHarmonicMeasure(polygon, point, q), 1),
+            (MeanReactionTime(polygon, point, q), scale**2),
+        ):
+            estimate = montecarlo.solve(problem, 3000, seed)
+            yield estimate.value / unit, estimate.standard_error / unit
+
+    scale, turn = 10 ** rng.uniform(-9, 9), np.exp(2j * pi * rng.random())
+    moved = answers(lambda z: scale * (np.conj(z) * turn + 300 - 200j), scale, 2)
+    for (one, error1), (two, error2) in zip(answers(lambda z: z, 1, 1), moved, strict=True):
+        seen = np.maximum(one, two) > 0.02 * one.sum()  # Rarer edges have no normal error bars.
+        assert np.all(abs(one - two)[seen] <= 4.5 * np.hypot(error1, error2)[seen] + 1e-12 * one[seen])
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 from scipy.special import erfcx
 
 import analytic
+import fem
 import montecarlo
 from problems import (
     Koch,
@@ -77,6 +78,14 @@ def test_spread_measure_on_the_l_shape(epsilon):
         abs(estimate.value[0] - 0.25171532558808) < 4.5 * estimate.standard_error[0] + estimate.error_bound[0]
     )
     assert estimate.value.sum() == pytest.approx(1, abs=1e-12)
+
+
+def test_weak_reaction_leaves_whole_corners_in_one_step():
+    problem = SpreadHarmonicMeasure(Koch(2), (0, 5 * np.sqrt(3) / 12), 0.1)
+    estimate, exact = montecarlo.solve(problem, 4000), fem.solve(problem, tolerance=1e-4)
+    allowed = 4.5 * estimate.standard_error + estimate.error_bound + exact.error_bound
+    assert np.all(abs(estimate.value - exact.value) < allowed) and np.all(allowed < 0.15 * exact.value)
+    assert estimate.details["steps"] < 1000 * 4000
 
 
 def test_edges_keep_the_users_numbers(agrees):

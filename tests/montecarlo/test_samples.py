@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+import analytic
 import montecarlo
-from problems import Polygon, Wedge
+from problems import Polygon, Survival, Wedge
 
 D = 0.7
 LEVEL = 1e-5
@@ -27,21 +28,46 @@ def test_positions_from_the_vertex_are_rayleigh_and_uniform(angle):
     assert stats.kstest(theta / angle, "uniform").pvalue > LEVEL
 
 
-@pytest.mark.parametrize("angle", [1.3, 2 * pi])
+def gauss_rule(edges, count=12):
+    """Nodes and weights, one row for each cell."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return edges[:-1, None] + np.outer(np.diff(edges), (nodes + 1) / 2), np.outer(np.diff(edges), weights / 2)
+
+
+@pytest.mark.parametrize("angle", [1.3, 4.4, 2 * pi])
 def test_positions_follow_the_neumann_propagator(fits, angle):
-    """Mode n is exp(-(r^2 + r0^2) / 2s) I_mu(r r0 / s) cos(mu theta) cos(mu theta0), mu = n pi / angle."""
-    r0, theta0, s = 0.5, 0.3, 2 * D * 0.4
-    start = r0 * np.cos(theta0), r0 * np.sin(theta0)
-    r, theta = polar(montecarlo.sample(Wedge(angle), start, 0.4, diffusivity=D, walkers=40_000))
-    radii, angles = np.array([0, 0.4, 0.8, 1.3, 7]), np.linspace(0, angle, 6)
-    nodes, weights = np.polynomial.legendre.leggauss(60)
-    at = radii[:-1, None] + np.outer(np.diff(radii), (nodes + 1) / 2)
-    cells = np.zeros((4, 5))
-    for mu in np.arange(60) * pi / angle:
-        radial = at / s * np.exp(-((at - r0) ** 2) / (2 * s)) * special.ive(mu, at * r0 / s) @ weights
-        angular = 2 * np.cos(mu * theta0) * np.diff(np.sin(mu * angles)) / mu if mu else np.diff(angles)
-        cells += np.outer(radial * np.diff(radii) / 2, angular / angle)
-    assert fits(np.histogram2d(r, theta, [radii, angles])[0].ravel(), (cells / cells.sum()).ravel())
+    """The last cell is all that lies beyond the last radius."""
+    start, walkers = (0.5 * np.cos(0.3), 0.5 * np.sin(0.3)), 40_000
+    radii, angles = np.array([0, 0.4, 0.8, 1.3]), np.linspace(0, angle, 6)
+    samples = montecarlo.sample(Wedge(angle), start, 0.4, diffusivity=D, walkers=walkers)
+    counts = np.histogram2d(*polar(samples), [radii, angles])[0].ravel()
+    counts = np.append(counts, walkers - counts.sum())
+    (r, dr), (theta, dtheta) = gauss_rule(radii, 8), gauss_rule(angles, 6)
+    z = np.multiply.outer(r, np.exp(1j * theta))
+    points = np.stack([z.real, z.imag], axis=-1)
+
+    def cells(start=start, diffusivity=D):
+        density = analytic.wedge_propagator(angle, points, 0.4, start=start, diffusivity=diffusivity)
+        inner = np.einsum("ia,iajb,jb->ij", r * dr, density, dtheta).ravel()
+        return np.append(inner, 1 - inner.sum())
+
+    assert fits(counts, cells())
+    assert not fits(counts, cells(diffusivity=1.1 * D))
+    assert not fits(counts, cells(start=(0.5 * np.cos(1.1), 0.5 * np.sin(1.1))))
+
+
+@pytest.mark.parametrize("angle", [0.6, pi / 3, 2.2, 4.4])
+def test_reaction_times_from_the_vertex_follow_the_exact_survival(fits, angle):
+    q, times = 0.6 * angle, np.array([0, 0.01, 0.04, 0.1, 0.25, 0.6])
+    samples = montecarlo.sample(Wedge(angle), (0, 0), times[-1], q, D, walkers=15_000)
+    counts = np.append(np.histogram(samples.time[samples.reacted], times)[0], np.sum(~samples.reacted))
+
+    def cells(reactivity):
+        survival = analytic.solve(Survival(Wedge(angle), (0, 0), reactivity, times, D)).value
+        return -np.diff(np.append(survival, 0))
+
+    assert fits(counts, cells(q))
+    assert not fits(counts, cells(1.15 * q))
 
 
 def test_first_passage_to_a_line_in_time_and_place():

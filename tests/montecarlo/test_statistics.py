@@ -1,32 +1,21 @@
 """The random numbers have their laws, and the error bars are honest."""
 
-from math import inf, pi
+import runpy
+from math import pi
+from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 from scipy import special, stats
 
-import analytic
 import montecarlo
-from montecarlo import _moments
+from montecarlo import _moments, _solve
 from montecarlo._kernel import random
 from montecarlo._kernel.records import WALKER
-from problems import (
-    LocalTimeCDF,
-    LocalTimeMoment,
-    LocalTimeVariance,
-    MeanReactionTime,
-    PersistenceExponent,
-    Polygon,
-    ReactionTimeQuantile,
-    SpreadHarmonicMeasure,
-    Survival,
-    Wedge,
-)
+from problems import LocalTimeMoment, Wedge
 
-RECTANGLE = Polygon([(0, 0), (1.7, 0), (1.7, 0.9), (0, 0.9)])
-MIXED = [1.3, inf, 0, 2.5]
+CALIBRATION = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "calibration.py"))
 LEVEL = 1e-5
 
 
@@ -54,6 +43,11 @@ def test_samplers():
     assert abs(norm - 1).max() < 1e-13
 
 
+def test_the_inlined_logarithm():
+    u = np.concatenate([np.geomspace(2.0**-53, 0.5, 5000), 1 - np.geomspace(2.0**-53, 0.5, 5000)])
+    assert numba.vectorize(lambda x: random._minus_log(x))(u) == pytest.approx(-np.log(u), rel=5e-14, abs=0)
+
+
 def test_merged_moments_survive_a_large_mean():
     samples = 1e8 + np.random.default_rng(1).exponential(size=(2, 900))
     total = _moments.merge(_moments.summarise(samples[:, :200], 6), _moments.summarise(samples[:, 200:], 6))
@@ -63,27 +57,16 @@ def test_merged_moments_survive_a_large_mean():
     assert central[2:] == pytest.approx(stats.moment(samples - 1e8, range(2, 7), axis=1), rel=1e-6)
 
 
-@pytest.mark.parametrize(
-    "problem",
-    [
-        LocalTimeMoment(Wedge(pi / 2), (0, 0), [0.6], 2, 0.7),
-        LocalTimeVariance(Wedge(pi / 2), (0, 0), [0.6], 0.7),
-        LocalTimeCDF(Wedge(pi / 2), (0.1, 0.2), 0.6, [0.7], 0.7),
-        Survival(RECTANGLE, (0.4, 0.3), MIXED, [0.1], 0.7),
-        PersistenceExponent(RECTANGLE, (0.4, 0.3), MIXED, [0.1], 0.7),
-        ReactionTimeQuantile(RECTANGLE, (0.4, 0.3), inf, [0.9], 0.7),
-        MeanReactionTime(RECTANGLE, (0.4, 0.3), inf, 0.7),
-        SpreadHarmonicMeasure(RECTANGLE, (0.4, 0.3), [6, inf, 0, 9]),
-    ],
-    ids=lambda problem: type(problem).__name__,
-)
-def test_z_scores_over_neighbouring_seeds_are_standard_normal(problem):
-    """With 120 seeds this rejects a standard error that is off by a factor of 1.4."""
-    exact = analytic.solve(problem).value[0]
-    estimates = [montecarlo.solve(problem, 2000, seed, workers=1) for seed in range(120)]
-    z = np.array([(e.value[0] - exact) / e.standard_error[0] for e in estimates])
-    assert abs(z.mean()) < 4.5 / np.sqrt(len(z))
-    assert LEVEL < stats.chi2.cdf(z @ z, len(z)) < 1 - LEVEL
+@pytest.mark.parametrize("case", CALIBRATION["CASES"], ids=lambda case: type(case[0]).__name__)
+def test_z_scores_over_neighbouring_seeds_are_standard_normal(case):
+    """A short run of the calibration. It rejects error bars of half or twice the right size."""
+    for row in CALIBRATION["calibrate"](*case, range(100), 1000):
+        assert row.is_honest(LEVEL), row.name
+        assert not any(row._replace(z=z).is_honest(LEVEL) for z in (row.z * 2, row.z / 2, row.z + 1))
+
+
+def test_every_observable_is_calibrated():
+    assert {type(problem) for problem, _ in CALIBRATION["CASES"]} == set(_solve._ESTIMATORS)
 
 
 def test_skewness_is_that_of_the_estimator():
