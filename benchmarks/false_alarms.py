@@ -91,7 +91,6 @@ if __name__ == "__main__":
         print("| {} | {:,} | {:,} |".format(name, *false_alarms(noise, runs)), flush=True)
     print(f"\n| study | 95% intervals that cover the order, of {trials:,} |\n|---|---|")
     for order, ratio in ((0.5, 10), (1, 3), (2, 0.3)):
-        print(
-            f"| order {order}, finest error {ratio} times the noise | {covered_orders(order, ratio, trials)} |"
-        )
+        covered = covered_orders(order, ratio, trials)
+        print(f"| order {order}, finest error {ratio} times the noise | {covered} |")
     print(f"| order 0.5 in walkers | {covered_halves(trials)} |")

@@ -73,11 +73,15 @@ def _guess_columns(table: Table) -> tuple[int, int]:
 
 def _by_label(table: Table, points: list[Point]) -> list[list[Point]]:
     rings: dict[str, list[Point]] = {}
-    labelled = zip(table.rows, points, strict=True)
-    for label, group in groupby(labelled, key=lambda pair: table.cell(pair[0], table.columns["ring"])):
+    labelled, column = zip(table.rows, points, strict=True), table.columns["ring"]
+    for label, group in groupby(labelled, key=lambda pair: table.cell(pair[0], column).casefold()):
         rows, ring = zip(*group, strict=True)
         if label in rings:
             raise ValueError(f"line {rows[0].line}: ring {label!r} starts again; keep its rows together")
+        if len(ring) < 3:
+            raise ValueError(
+                f"line {rows[0].line}: ring {label!r} has fewer than three rows; check its label"
+            )
         rings[label] = list(ring)
     return list(rings.values())
 

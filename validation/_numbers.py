@@ -7,7 +7,8 @@ from typing import Any
 from problems.text import to_number
 
 _FACTOR = re.compile(
-    r"\s*(?P<operator>[*/]?)\s*(?:(?P<pi>pi|π)|sqrt\(\s*(?P<root>[\d.]+)\s*\)|(?P<plain>[\d.]+(?:[ed][+-]?\d+)?))"
+    r"\s*(?P<operator>[*/]?)\s*(?P<root>sqrt\(\s*)?"
+    r"(?:(?P<pi>pi|π)|(?P<plain>[\d.]+(?:[ed][+-]?\d+)?))(?(root)\s*\))"
 )
 _SIGN_AND_UNIT = re.compile(r"([+-]?)(.*?)\s*(degrees?|deg|°|radians?|rad)?", re.DOTALL)
 
@@ -33,10 +34,11 @@ def parse_number(text: str) -> float:
         if not factor:
             raise error
         # "2pi" needs no star, but "1/2pi" and "2 3" have no one reading.
-        implied = previous and previous["plain"] and previous["operator"] != "/" and not factor["plain"]
+        follows_number = previous and previous["plain"] and previous["operator"] != "/"
+        implied = follows_number and (factor["pi"] or factor["root"])
         if (previous is None and factor["operator"]) or (previous and not factor["operator"] and not implied):
             raise error
-        number = math.pi if factor["pi"] else to_number(factor["root"] or factor["plain"])
+        number = math.pi if factor["pi"] else to_number(factor["plain"])
         if number is None or (number == 0 and factor["operator"] == "/"):
             raise error
         number = math.sqrt(number) if factor["root"] else number

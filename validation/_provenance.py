@@ -10,7 +10,7 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-_PACKAGES = ("trivet", "numpy", "scipy", "numba", "scikit-fem", "pythoncdt", "mpmath")
+_PACKAGES = ("trivet", "numpy", "scipy", "numba", "scikit-fem", "pythoncdt")
 
 
 def cores() -> int:

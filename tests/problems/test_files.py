@@ -110,6 +110,7 @@ def test_edges_are_numbered_as_in_the_file(read):
         ("a.txt", "x\ty\n0\t0\n1,250\t0\n0\t1\n", "line 3: .* decimal mark or a thousands separator"),
         ("a.csv", "x;y\n0;0\n1,5;0\n0;1.5\n", "use one decimal mark"),
         ("a.csv", "x,y\n0,0\n1,oops\n", "line 3: y must be a plain number, got 'oops'"),
+        ("a.csv", "ring,x,y\na,0,0\nA,1,0\na,0,1\ntotal,1,1\n", "line 5: ring 'total' has fewer"),
         ("a.csv", "1,2,3,4\n5,6,7,8\n1,1,1,1\n", "which of 4 columns"),
         ("a.csv", "0,0\n1,1\n1,0\n0,1\n", "crosses or touches itself"),
         ("a.json", "[[0, 0], [1, 0],\n [0, 1]", "line 2, .* not JSON"),

@@ -55,6 +55,7 @@ values = [0.4, 0.2, 0.1]
         ("60 deg", math.pi / 3),
         ("360°", 2 * math.pi),
         ("-sqrt(3)/12", -math.sqrt(3) / 12),
+        ("2/sqrt(pi)", 2 / math.sqrt(math.pi)),
         ("1.0D-03", 0.001),
         ("inf", math.inf),
     ],

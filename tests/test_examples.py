@@ -1,0 +1,72 @@
+import importlib.util
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs commands beside a copy of the examples, and gives their exit status and the report's checks."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    def shell(script):
+        environment = os.environ | {"PATH": path, "GITHUB_STEP_SUMMARY": "step.md"}
+        status = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment).returncode
+        rows = json.loads((tmp_path / "reports/latest/report.json").read_text())["checks"]
+        return status, {row["id"]: row for row in rows if row["verdict"] != "unsupported"}
+
+    return shell
+
+
+def instructions(name):
+    """The indented commands in an example's opening comment."""
+    lines = (
+        line.lstrip("#*").removeprefix(" *")
+        for line in (ROOT / "examples" / name).read_text().split("\n")[:9]
+    )
+    return "\n".join(line for line in lines if line.startswith("    ") and "pip install" not in line)
+
+
+def test_the_report_exposes_the_euler_walker(shell):
+    status, rows = shell(instructions("euler.py"))
+    assert (status, rows["rectangle-mean/euler-vs-analytic"]["verdict"]) == (1, "fail")
+    study = rows["declared/euler/0-time_step"]
+    assert (study["verdict"], study["convergence"]["expected_order"]) == ("pass", 0.5)
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_the_c_program_passes(shell):
+    status, rows = shell(instructions("box.c"))
+    assert status == 0 and "rectangle-survival/box-vs-analytic" in rows
+
+
+def test_the_plate_passes(shell):
+    status, rows = shell(instructions("plate.toml"))
+    assert (status, len(rows)) == (0, 5)
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("smoldyn"), reason="needs smoldyn")
+def test_smoldyn_fails_at_a_long_step_and_passes_at_a_short_one(shell):
+    _, rows = shell(instructions("smoldyn.toml"))
+    assert [row["verdict"] for row in rows.values()] == ["fail", "pass"]
+    assert all("estimates" in row for row in rows.values())
+
+
+def test_the_workflow_publishes_the_junit_file_and_the_summary(shell, tmp_path):
+    readme = (ROOT / "README.md").read_text()
+    (tmp_path / "mine.py").write_text(readme[readme.index("# mine.py") :].partition("```")[0])
+    shell("trivet run --solver mine=mine.py:solve -k mine --seed 3; trivet baseline baseline.json")
+    steps = yaml.safe_load((ROOT / "examples/github-workflow.yml").read_text())["jobs"]["verify"]["steps"]
+    status, rows = shell("\n".join(step["run"] for step in steps if "pip" not in step.get("run", "pip")))
+    assert status == 0 and {row["baseline"]["status"] for row in rows.values()} == {"steady"}
+    assert (tmp_path / "step.md").read_text().startswith("# PASS")
+    assert all((tmp_path / name).exists() for name in steps[-1]["with"]["path"].split())
