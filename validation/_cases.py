@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from problems import Polygon, Problem
 from validation._files import to_csv, to_json, write_whole
 from validation._plan import selector
 from validation._problem_data import describe
@@ -11,22 +12,14 @@ from validation._schema import CheckTable
 from validation._study import Case, Study
 
 FORMAT_VERSION = 1
+MAX_REPEATED = 10_000_000
+"""Each row of the CSV repeats its problem's vertices and reactivities. This many, at most, in all."""
 
 COLUMNS = (
     *("id", "observable", "domain", "start_x", "start_y", "diffusivity", "reactivity", "time", "order"),
     *("level", "bin_low", "bin_high", "probability", "p", "entry", "resolution"),
-    *(
-        "angle",
-        "radius",
-        "generation",
-        "side",
-        "depth",
-        "width",
-        "offset",
-        "vertices",
-        "holes",
-        "edge_numbers",
-    ),
+    *("angle", "radius", "generation", "side", "depth", "width", "offset"),
+    *("vertices", "holes", "edge_numbers"),
 )
 _ONE_OF = {"times": "time", "levels": "level", "probabilities": "probability"}
 
@@ -46,6 +39,11 @@ def write_cases(study: Study, patterns: Sequence[str], folder: Path) -> list[Cas
     """Writes cases.json, with an item for each problem, and cases.csv, with a row for each number asked."""
     if not (cases := table_cases(study, patterns)):
         raise ValueError(f"no problem of {study.name} matches {', '.join(patterns) or 'a table'}")
+    if sum(case.problem.size * _listed_edges(case.problem) for case in cases) > MAX_REPEATED:
+        raise ValueError(
+            f"cases.csv would list more edges than the limit of {MAX_REPEATED:,}, as each row has them all; "
+            "select fewer problems with -k, or ask for fewer numbers"
+        )
     items = [
         {"id": case.id, "entries": entry_ids(case), "resolution": case.resolution, **describe(case.problem)}
         for case in cases
@@ -54,6 +52,13 @@ def write_cases(study: Study, patterns: Sequence[str], folder: Path) -> list[Cas
     listing = to_json({"format_version": FORMAT_VERSION, "study": study.name, "cases": items})
     write_whole({folder / "cases.csv": to_csv(COLUMNS, rows), folder / "cases.json": listing})
     return cases
+
+
+def _listed_edges(problem: Problem) -> int:
+    domain, reactivity = getattr(problem, "domain", None), getattr(problem, "reactivity", None)
+    return (
+        domain.edge_count if domain and (isinstance(domain, Polygon) or isinstance(reactivity, tuple)) else 0
+    )
 
 
 def _rows(item: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -40,6 +40,11 @@ class Reference(Table):
     source: Text
     weights: list[list[Number]] | None = None
 
+    def fits(self, size: int) -> bool:
+        if not self.weights:
+            return len(self.value) == size
+        return [len(row) for row in self.weights] == [size] * len(self.value)
+
 
 class Question(Table):
     """What checks and convergence studies share. Any other key is an argument of the observable."""

@@ -18,6 +18,7 @@ from validation._toml import Source, read_toml
 
 SUITES = {name: Path(__file__).parent / "suites" / f"{name}.toml" for name in ("gate", "full")}
 MAX_CASES = 10_000
+MAX_ENTRIES = 1_000_000
 
 Spec = TypeVar("Spec", CheckTable, ConvergenceTable)
 Place = tuple[str | int, ...]
@@ -93,6 +94,7 @@ class _Reader:
         self.study, self.folder, self.at = study, folder, study.source.at
         self.known = [*BUILT_IN, *installed_solvers(), *guests]
         self.built: dict[str, Domain] = {}
+        self.entries = 0
 
     def read_solvers(self) -> None:
         for name, table in self.study.settings.solvers.items():
@@ -139,14 +141,11 @@ class _Reader:
             if "domain" in given:
                 given["domain"] = self._domain(given["domain"])
             problem = build_problem(spec.observable, given, model.model_fields)
-            if reference := spec.reference:
-                widths = {len(row) for row in reference.weights or [reference.value]}
-                if widths != {problem.size} or len(reference.weights or reference.value) != len(
-                    reference.value
-                ):
-                    raise Misplaced(
-                        "reference", f"the reference does not fit an answer of {problem.size} entries"
-                    )
+            self.entries += problem.size
+            if self.entries > MAX_ENTRIES:
+                raise ValueError(f"the study asks for more numbers than the limit of {MAX_ENTRIES:,}")
+            if spec.reference and not spec.reference.fits(problem.size):
+                raise Misplaced("reference", f"it does not fit an answer of {problem.size} entries")
             yield Case(spec.id + suffix, problem, spec, self.study.settings)
 
     @staticmethod

@@ -139,6 +139,11 @@ def test_a_sweep_makes_every_combination(write):
             f"sweep = {{ reactivity = {[1] * 200}, times = {[1] * 200} }}\ntimes",
             "40,000 problems; the limit is 10,000",
         ),
+        (
+            "[0.001, 1]",
+            f"{{ from = 0, to = 1, count = 10000 }}\nsweep.diffusivity = {[1] * 200}",
+            "1,000,000",
+        ),
         ('title = "Wedges"', "#" * 2**21, "limit of 2 MiB"),
     ],
     ids=lambda value: value[:20],

@@ -122,3 +122,11 @@ def test_an_event_too_rare_to_be_seen_is_no_failure(trivet, write):
     values = ["0.501,0.0005", "0,0", "0.499,0.0005", "0,0"]  # A million walkers; the ends get 2e-7 each.
     rows = "".join(f"published/long-rectangle[{k}],{value}\n" for k, value in enumerate(values))
     assert trivet("judge", write("results.csv", rows), "-k", "long-rectangle").status == 0
+
+
+def test_cases_that_would_fill_a_disk_are_refused(trivet, write):
+    write("disk.txt", "".join(f"{z.real} {z.imag}\n" for z in np.exp(2j * np.pi * np.arange(4000) / 4000)))
+    check = 'id = "a"\nobservable = "SpreadHarmonicMeasure"\ndomain.file = "disk.txt"\n'
+    check += "start = [0, 0]\nreactivity = 1"
+    result = trivet("cases", write("s.toml", f"[[checks]]\n{check}"))
+    assert result.status == 2 and "limit of 10,000,000" in result.text
