@@ -32,8 +32,7 @@ def cross_checks(answers: Sequence[Answer], false_alarm: float) -> list[dict[str
         row["values"] += a.value.size
         if found.verdict == "fail":
             row["disagreements"].append(f"{answer.question}, {found.reason}")
-        largest = np.argmax(abs(a.value))
-        sensitivities[methods].append(found.detectable[largest] / abs(a.value[largest]))
+        sensitivities[methods].append(found.detectable.max() / abs(a.value).max())
     return [row | {"detectable_bias": np.median(sensitivities[methods])} for methods, row in rows.items()]
 
 

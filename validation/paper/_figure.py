@@ -51,8 +51,14 @@ class Panel:
 LOG_X, LOG_Y, LOG_LOG = {"xscale": "log"}, {"yscale": "log"}, {"xscale": "log", "yscale": "log"}
 
 
+def ticks(*values: float) -> dict[str, Any]:
+    """For a logarithmic x axis that spans too few decades to label itself."""
+    return {"xticks": values, "xticklabels": [f"{value:g}" for value in values]}
+
+
 def picture(title: str, panels: Sequence[Panel], settings: str) -> bytes:
     """A PNG file, with the settings written under the panels."""
+    settings = settings.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     columns = min(len(panels), 2)
     rows = math.ceil(len(panels) / columns)
     note = textwrap.wrap(

@@ -11,7 +11,12 @@ from problems import Estimate, Problem
 from validation._engine import Engine
 from validation.paper._quantity import Quantity, joined, quantity
 
-ANALYTIC, FEM, ADAPTIVE, EFS = "formula", "finite elements", "adaptive Monte Carlo", "the paper's scheme"
+ANALYTIC, FEM, ADAPTIVE, EFS = (
+    "exact formulas",
+    "finite elements",
+    "adaptive Monte Carlo",
+    "the paper's scheme",
+)
 TRUNCATED = "truncated Steklov series"
 
 _SETTINGS = {

@@ -54,7 +54,7 @@ def tally(items: Sequence[Record]) -> str:
 
 
 def evidence(claim: Record) -> str:
-    return f"{claim['measure']}: {_measured(claim)}, where agreement needs {_accepted(claim)}"
+    return f"Measured, {claim['measure']}: {_measured(claim)}. Agreement: {_accepted(claim)}"
 
 
 def _findings(items: Sequence[Record], item_count: int) -> list[str]:
@@ -92,7 +92,7 @@ def _section(item: Record) -> list[str]:
     lines = [f"- **Failed:** {markdown_text(fault)}" for fault in item["faults"]]
     lines += [
         f"- Cross-check: {' and '.join(row['methods'])} agree on {row['values']} values. "
-        f"A typical comparison would catch a bias of {_percent(row['detectable_bias'])}."
+        f"A bias of {_percent(row['detectable_bias'])} of a typical problem's largest value would show."
         for row in item["cross_checks"]
         if not row["disagreements"]
     ]
@@ -144,10 +144,9 @@ def _measured(claim: Record) -> str:
 
 def _accepted(claim: Record) -> str:
     low, high = map(float, claim["accepted"])
-    if low == high:
-        return f"{low:g}"
     if low == -high:
         return f"within ±{high:g}"
     if math.isinf(low) or math.isinf(high):
         return f"at most {high:g}" if math.isinf(low) else f"at least {low:g}"
-    return f"{low:.4g} to {high:.4g}"
+    digits = 4 if f"{low:.3g}" != f"{high:.3g}" else 6
+    return f"{low:.{digits}g} to {high:.{digits}g}"

@@ -4,7 +4,7 @@ import math
 
 from problems import Koch, LocalTimeMoment
 from validation.paper._claims import SAME, Claim, at_most, within
-from validation.paper._figure import LOG_LOG, Panel, Series
+from validation.paper._figure import LOG_LOG, Panel, Series, ticks
 from validation.paper._item import Item
 from validation.paper._lab import Lab, gathered
 from validation.paper._quantity import Quantity, joined
@@ -64,12 +64,12 @@ class Collapse(Item):
         for k, (g, answer) in enumerate(self.walks.items()):
             label = f"Monte Carlo, g = {g}, t = {TIMES[g]:.3g}"
             curves.append(Series(label, CENTRES / means[k], density(answer()) * means[k], k))
-            gaps.append(Series(label, LEVELS, answer() - self.fem(), k))
-        view = LOG_LOG | {"xlim": (0.1, 4), "ylim": (1e-3, 1.5)}
+            gaps.append(Series(label, LEVELS[k::4], (answer() - self.fem())[k::4], k))
+        view = LOG_LOG | ticks(0.1, 0.2, 0.5, 1, 2, 4) | {"xlim": (0.1, 4), "ylim": (1e-3, 1.5)}
         return [
             Panel("Rescaled by the mean", r"$\ell/\langle\ell_t\rangle$", "density", curves, view),
             Panel(
-                "What is left",
+                "What is left, at every fourth level",
                 LEVEL,
                 "CDF less that of finite elements, g = 10",
                 gaps,

@@ -37,7 +37,7 @@ class Conjecture(Item):
     def __init__(self, lab: Lab) -> None:
         self.exact = [lab.analytic(_problem(angle, REACH)) for angle in ANGLES]
         self.fem = [lab.fem(_problem(ANGLES[k], MESHED), 1e-3) for k in DRAWN]
-        self.walks = [lab.adaptive(_problem(ANGLES[k], WALKED), 20_000) for k in DRAWN]
+        self.walks = [lab.adaptive(_problem(ANGLES[k], WALKED), 50_000) for k in DRAWN]
 
     def measure(self) -> dict[Claim, Quantity]:
         return {EXPONENT: gathered(self.exact, -1) * (2 * ANGLES / math.pi)}

@@ -8,7 +8,7 @@ import numpy as np
 
 from problems import Koch, LocalTimeMoment, MeanReactionTime, Problem
 from validation.paper._claims import ROUGH, Claim, near
-from validation.paper._figure import LOG_LOG, Panel, Series
+from validation.paper._figure import LOG_LOG, Panel, Series, ticks
 from validation.paper._item import Item, cells, power, table
 from validation.paper._lab import Answer, Lab, settings
 from validation.paper._quantity import Quantity, joined, quantity
@@ -127,12 +127,13 @@ class Cost(Item):
                 title, x, f"{'steps' if key == 'steps' else 'CPU seconds'} per walker", series, LOG_LOG | axes
             )
 
-        ticks = {"xticks": GENERATIONS, "xticklabels": GENERATIONS}
         return [
             panel("g = 6, t = 10⁻⁵", "1/ε", self.width),
             panel("g = 6, layer 10⁻⁴", "time t", self.short),
             panel("g = 2, layer 10⁻³, until reaction", "1/q", self.reactive),
-            panel("t = 10⁻⁷, layer 10⁻⁷", "generation g", self.generation, "cpu_seconds", **ticks),
+            panel(
+                "t = 10⁻⁷, layer 10⁻⁷", "generation g", self.generation, "cpu_seconds", **ticks(*GENERATIONS)
+            ),
         ]
 
     def remarks(self) -> list[str]:

@@ -30,7 +30,7 @@ WRONG = Claim(
     somewhere=True,
 )
 
-WALKERS = {1e-5: 20_000, 1e-6: 25_000, 1e-7: 5_000}
+WALKERS = {1e-5: 20_000, 1e-6: 40_000, 1e-7: 15_000}
 
 
 class LayerWidth(Item):

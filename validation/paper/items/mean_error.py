@@ -26,7 +26,7 @@ SMALL = Claim(
 )
 
 ANGLES = math.pi * np.array([1 / 20, 1 / 4, 1 / 2, 3 / 4, 1, 4 / 3, 5 / 3, 2])
-WIDTHS = {1e-1: 4, 1e-2: 4, 1e-3: 1}
+WIDTHS = {1e-1: 2, 1e-2: 2, 1e-3: 1}
 """Each layer width, and a factor on the walkers."""
 
 
@@ -36,9 +36,9 @@ class MeanError(Item):
 
     def __init__(self, lab: Lab) -> None:
         problems = [LocalTimeMoment(Wedge(angle), VERTEX, (1.0,)) for angle in ANGLES]
-        # The relative variance grows with the angle. These counts give each a standard error of 0.7%.
+        # The relative variance grows with the angle. So do the bias and the speed of a walk.
         sized = [
-            (problem, 3000 + round(3000 * angle)) for problem, angle in zip(problems, ANGLES, strict=True)
+            (problem, 3000 + round(1600 * angle**2)) for problem, angle in zip(problems, ANGLES, strict=True)
         ]
         for problem in problems:
             lab.analytic(problem)
@@ -61,8 +61,13 @@ class MeanError(Item):
         ]
         adaptive = Series("adaptive Monte Carlo", x, _error(self.adaptive) * 100, 3)
         return [
-            Panel("At the paper's width", ANGLE, y, [zero, widths[-1], adaptive], {"ylim": (-5, 5)}),
-            Panel("Wider layers show the bias", ANGLE, y, [zero, *widths]),
+            Panel(
+                "At the paper's width",
+                ANGLE,
+                y,
+                [zero, widths[-1], adaptive],
+            ),
+            Panel("With wider layers", ANGLE, y, [zero, *widths]),
         ]
 
     def remarks(self) -> list[str]:

@@ -26,7 +26,9 @@ STRONG = Claim(
     within(CLOSE),
 )
 FEWER = Claim(
-    "Lower reactivity leaves fewer oscillations", "change in the number of maxima as q falls", at_most(0)
+    "Lower reactivity leaves fewer oscillations",
+    "change in the number of maxima from q = ∞ to 10², and on to 1",
+    at_most(-1),
 )
 NONE = Claim("At q = 1 there is no oscillation", "number of maxima", at_most(0))
 LINEAR = Claim(
@@ -77,7 +79,7 @@ class Persistence(Item):
             MAXIMA: counts[0],
             PERIOD: peaks[1:] / peaks[:-1] if peaks.value.size > 1 else quantity(math.nan),
             STRONG: (curves[1e5] / curves[math.inf] - 1)[np.searchsorted(TIMES, PUBLISHED[1e5]) :],
-            FEWER: counts.steps(),
+            FEWER: counts[[0, 4, 6]].steps(),
             NONE: counts[-1],
             LINEAR: joined(
                 curve[[-4, -1]].log().steps() / math.log(TIMES[-1] / TIMES[-4]) for curve in curves.values()

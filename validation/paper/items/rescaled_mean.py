@@ -75,11 +75,11 @@ class RescaledMean(Item):
             BLUNT: _ask(lab.fem, BLUNT, *early, (_quarters(4, 7), 1e-2)),
         }
         self.walks = {
-            STANDARD: _ask(lab.adaptive, STANDARD, *walked, ([5, 6], 500)),
+            STANDARD: _ask(lab.adaptive, STANDARD, *walked, ([5, 6], 1_200)),
             BLUNT: _ask(lab.adaptive, BLUNT, *walked, ([5, 6], 2_500), ([7], 800)),
         }
         # The paper's own ratio of layer to edge, in generations 10 and 12, is 0.03.
-        self.efs = _ask(lab.efs, STANDARD, ([3, 4, 5], 200, 0.03 * STANDARD.edge_length))
+        self.efs = _ask(lab.efs, STANDARD, ([3, 4, 5], 400, 0.03 * STANDARD.edge_length))
         self.blunt_refinements = {
             "finite elements, g = 7, graded": _ask(lab.fem, Koch(7, angle=BLUNT.angle), ([5, 6], 1e-2)),
             "finite elements, g = 8, graded": self.fem[BLUNT],

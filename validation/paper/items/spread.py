@@ -58,7 +58,7 @@ class Spread(Item):
             q, start = key
             problem = SpreadHarmonicMeasure(Koch(2), STARTS[start], q)
             self.fem[key] = lab.fem(problem, TOLERANCE / 10)
-            self.adaptive[key] = lab.adaptive(problem, round(10_000 * q**0.5))
+            self.adaptive[key] = lab.adaptive(problem, round(20_000 * q**0.5))
             # The cost goes as 1 / (q epsilon). A layer wider than the paper's is a harder test.
             self.efs[key] = lab.efs(problem, 30_000 if q > 1 else 8_000, max(1e-3, 1e-3 / q))
             ladder = LADDER if q == REACTIVITIES[0] else LADDER[:1]

@@ -9,7 +9,7 @@ import numpy as np
 from problems import LocalTimeDensity, Wedge
 from validation._verdicts import Array
 from validation.paper._claims import SAME, Claim, near
-from validation.paper._figure import LOG_LOG, LOG_X, Panel, Series
+from validation.paper._figure import LOG_LOG, LOG_X, Panel, Series, ticks
 from validation.paper._item import Item, table
 from validation.paper._lab import Answer, Lab
 from validation.paper._quantity import Quantity, joined, quantity
@@ -34,7 +34,7 @@ class Tail(Item):
     def __init__(self, lab: Lab) -> None:
         self.far = [lab.analytic(problem) for problem in _problems(FAR)]
         self.near = [lab.analytic(problem) for problem in _problems(NEAR)]
-        self.walks = [lab.adaptive(problem, 30_000) for problem in _problems(NEAR)]
+        self.walks = [lab.adaptive(problem, 60_000) for problem in _problems(NEAR)]
 
     def measure(self) -> dict[Claim, Quantity]:
         return {COEFFICIENT: _fitted(self.far, FAR)}
@@ -53,15 +53,16 @@ class Tail(Item):
         ]
         values += [Series(name, x, fit * PREDICTED, k) for k, (name, fit) in enumerate(fits.items())]
         ratios = [Series(name, x, fit, k) for k, (name, fit) in enumerate(fits.items())]
-        ticks = {"xticks": [0.05, 0.1, 0.2, 0.5, 1], "xticklabels": ["0.05", "0.1", "0.2", "0.5", "1"]}
+        marks = ticks(0.05, 0.1, 0.2, 0.5, 1)
         return [
-            Panel("The coefficient", ANGLE, r"$A_\alpha$", values, LOG_LOG | ticks),
+            Panel("The coefficient", ANGLE, r"$A_\alpha$", values, LOG_LOG | marks),
             Panel(
                 "Against the paper's formula",
                 ANGLE,
                 r"fitted $A_\alpha$ over the paper's",
                 ratios,
-                LOG_X | ticks,
+                LOG_X | marks,
+                None,
             ),
         ]
 

@@ -9,7 +9,7 @@ import numpy as np
 from problems import LocalTimeVariance, Wedge
 from validation._verdicts import Array
 from validation.paper._claims import EXACT, NEGATIVE, Claim, within
-from validation.paper._figure import LOG_X, Panel, Series
+from validation.paper._figure import LOG_X, Panel, Series, ticks
 from validation.paper._item import Item
 from validation.paper._lab import Answer, Lab, gathered
 from validation.paper._quantity import Quantity, joined, quantity
@@ -39,7 +39,7 @@ class Variance(Item):
         for angle in ANGLES:
             lab.analytic(_problem(angle))
         self.fem = [lab.fem(_problem(angle), 1e-6) for angle in ANGLES]
-        self.walks = [lab.adaptive(_problem(angle), 30_000) for angle in ANGLES]
+        self.walks = [lab.adaptive(_problem(angle), 60_000) for angle in ANGLES]
 
     def measure(self) -> dict[Claim, Quantity]:
         curve = _factor(self.curve, CURVE)
@@ -59,7 +59,7 @@ class Variance(Item):
             Series("1", [0.05, 2], level_line(1), kind="dotted"),
         ]
         return [
-            Panel("All angles", ANGLE, r"$v_\alpha$", series, LOG_X),
+            Panel("All angles", ANGLE, r"$v_\alpha$", series, LOG_X | ticks(0.05, 0.1, 0.2, 0.5, 1, 2)),
             Panel(
                 "The minimum", ANGLE, r"$v_\alpha$", series, {"xlim": (0.28, 2.05), "ylim": (0.9, 1.35)}, None
             ),
