@@ -93,6 +93,7 @@ def conclude(id_: str, item: Item, lab: Lab) -> tuple[Record, dict[str, str | by
             record["cpu_seconds"] += answer.details["cpu_seconds"]
         except NoAnswer as failure:
             return record | {"faults": [f"{answer.question}: {failure}"]}, {}
+    record["cpu_seconds"] = round(record["cpu_seconds"], 1)
     record["cross_checks"] = cross_checks(lab.answers, FALSE_ALARM / len(IDS))
     record["faults"] = [
         f"{' and '.join(row['methods'])} disagree on {disagreement}"

@@ -61,12 +61,7 @@ class MeanError(Item):
         ]
         adaptive = Series("adaptive Monte Carlo", x, _error(self.adaptive) * 100, 3)
         return [
-            Panel(
-                "At the paper's width",
-                ANGLE,
-                y,
-                [zero, widths[-1], adaptive],
-            ),
+            Panel("At the paper's width", ANGLE, y, [zero, widths[-1], adaptive]),
             Panel("With wider layers", ANGLE, y, [zero, *widths]),
         ]
 
