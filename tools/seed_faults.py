@@ -44,7 +44,8 @@ def objections(fault: Fault) -> list[dict[str, Any]]:
         done = subprocess.run([sys.executable, "-m", "validation", "run"], cwd=copy, capture_output=True)
         report = copy / "reports" / "latest" / "report.json"
         if done.returncode == 2:  # The fault moved a wall so far that a problem is no longer well posed.
-            return [{"id": re.sub(r".*?\]\S*: ", "", done.stderr.decode().strip()), "verdict": "refused"}]
+            cause = re.sub(r".*?\]\S*: | Koch\(.*| Polygon\(.*", "", done.stderr.decode().strip())
+            return [{"id": cause, "verdict": "the study is refused"}]
         if not report.exists():
             raise SystemExit(f"{fault['name']}: the gate wrote no report\n{done.stderr.decode()}")
         rows = [row for row in json.loads(report.read_text())["checks"] if row["verdict"] != "pass"]

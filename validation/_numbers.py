@@ -28,7 +28,8 @@ def parse_number(text: str) -> float:
     parts = _SIGN_AND_UNIT.fullmatch(text.strip().casefold().replace("\u2212", "-"))
     assert parts is not None
     sign, body, unit = parts.groups()
-    value, at, previous = 1.0, 0, None
+    value, at = 1.0, 0
+    previous: re.Match[str] | None = None
     while at < len(body) or previous is None:
         factor = _FACTOR.match(body, at)
         if not factor:
