@@ -44,6 +44,11 @@ class Corners(NamedTuple):
     low: Array
     high: Array
 
+    @property
+    def finite(self) -> Array:
+        """The larger of the reactivities that are finite, or 0."""
+        return np.where(np.isfinite(self.high), self.high, np.where(np.isinf(self.low), 0, self.low))
+
 
 def sized(mesh: Mesh, scales: Scales) -> Mesh:
     """The mesh bisected until the smooth part of the field is analytic well beyond each triangle."""
@@ -82,7 +87,7 @@ def _corners(mesh: Mesh, scales: Scales) -> Corners:
     arriving = np.empty(len(mesh.anchor), dtype=int)
     arriving[mesh.segments[:, 1]] = np.arange(len(vertex))
     before = arriving[vertex]
-    angle = np.bincount(mesh.triangles.ravel(), mesh.angles.ravel())[vertex]
+    angle = mesh.vertex_angles[vertex]
     q = np.abs(on_segments(mesh, scales.reactivity))
     kind = mesh.tags if scales.by_edge else np.where(mesh.walls, on_segments(mesh, scales.reactivity), np.nan)
     changes = (kind != kind[before]) & (mesh.walls | mesh.walls[before])
@@ -92,12 +97,19 @@ def _corners(mesh: Mesh, scales: Scales) -> Corners:
 
 
 def _size_at_start(mesh: Mesh, scales: Scales, corners: Corners) -> float:
-    """A fraction of the distance over which the field is smooth. At a corner, the layers see to that."""
+    """A fraction of the distance over which the field is smooth.
+
+    At a corner the layers see to that, once the triangles are small enough for its sides to seem reflecting.
+    """
     if scales.start is None:
         return math.inf
     size = min(scales.shortest, mesh.diameters[mesh.locate(scales.start)])
-    distance = np.abs(mesh.points[corners.vertex] - scales.start).min()
-    return float(min(size, 0.6 * distance) if distance > 1e-6 * size else size)
+    distances = np.abs(mesh.points[corners.vertex] - scales.start)
+    nearest = distances.argmin()
+    if distances[nearest] > 1e-12 * size:
+        return float(min(size, 0.6 * distances[nearest]))
+    q = corners.finite[nearest]
+    return float(min(size, 2 / q) if q else size)
 
 
 def _layers(mesh: Mesh, scales: Scales, corners: Corners, degree: int, error: float | None = None) -> Array:
@@ -122,12 +134,13 @@ def _layers(mesh: Mesh, scales: Scales, corners: Corners, degree: int, error: fl
     else:
         digits -= np.log(math.sqrt(mesh.areas.sum()) / size).clip(min=0)
 
+    jumps = scales.by_edge & (corners.low * size > 1)
+
     def depth(mixed: Array) -> Array:
         """ln(1/s) for a corner that is `mixed`, or not, at every scale."""
         a = np.minimum(math.pi / corners.angle / np.where(mixed, 2, 1), 6)
         # At a = 1 the term r^a is a polynomial, unless a straight wall changes its condition.
         weak = np.where(corners.angle == math.pi, 0, np.log(np.clip(3 * np.abs(a - 1), 1e-30, 1)))
-        jumps = scales.by_edge & np.isinf(corners.low)
         leading = np.where(jumps, digits / a, reached((digits + 2 * weak) / a))
         return np.maximum(leading, reached(digits / np.maximum(a, 2)))
 
@@ -136,13 +149,10 @@ def _layers(mesh: Mesh, scales: Scales, corners: Corners, degree: int, error: fl
 
     outer = depth((corners.low * size < 1) & (corners.high * size >= 1))
     inner = depth(np.isinf(corners.high) & np.isfinite(corners.low))
-    finite = np.where(
-        np.isfinite(corners.high), corners.high, np.where(np.isinf(corners.low), 0, corners.low)
-    )
-    crossover = np.log(np.maximum(finite * size, 1))
+    crossover = np.log(np.maximum(corners.finite * size, 1))
     # Between the two crossovers the corner may be mixed, whatever it is outside and inside.
     between = np.where(corners.high > 10 * corners.low, depth(np.ones(len(size), dtype=bool)), outer)
     outer = np.where(crossover > 0, np.maximum(outer, between), outer)
     total = np.where(outer < crossover, outer, crossover + inner * (1 - crossover / np.maximum(outer, 1e-9)))
-    total -= math.log(max(degree**2 / 4, 1))
+    total -= np.where(jumps, 0, math.log(max(degree**2 / 4, 1)))  # no degree helps to split a vertex's flux
     return np.where(digits > 0, np.ceil(total / -math.log(LAYER_RATIO)).clip(min=0), 0).astype(int)

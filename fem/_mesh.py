@@ -61,6 +61,11 @@ class Mesh:
         return np.angle(-self.sides[:, [2, 0, 1]] / self.sides)
 
     @cached_property
+    def vertex_angles(self) -> Array:
+        """The angle that the mesh fills round each vertex."""
+        return np.bincount(self.triangles.ravel(), self.angles.ravel())
+
+    @cached_property
     def lengths(self) -> Array:
         """The length of each boundary segment."""
         return np.abs(self.vector(*self.segments.T))

@@ -78,13 +78,20 @@ def green_function(space: Space, q: Array, probe: Array) -> tuple[Array, Array, 
 
 
 def _by_edge(space: Space, q: Array, green: Array, flux: Array, count: int) -> Array:
-    """The flux through each of the user's edges. Absorbing segments share a vertex's by their lengths."""
+    """The flux through each of the user's edges.
+
+    Two absorbing segments share that of their common vertex as the corner's leading mode r^(pi/angle) does.
+    """
     mesh, absorbing = space.mesh, np.isinf(q)
     means = green[space.segment_dofs] @ space.reference.edge_mass[:2].sum(axis=0)
     through = np.where(absorbing, 0, q) * mesh.lengths * means
     ends, lengths = mesh.segments[absorbing], mesh.lengths[absorbing]
-    around = np.bincount(ends.ravel(), np.repeat(lengths, 2))
-    through[absorbing] = lengths * (flux[ends] / around[ends]).sum(axis=1)
+
+    def shares(claims: Array) -> Array:
+        return claims / np.bincount(ends.ravel(), claims.ravel())[ends]
+
+    powers = np.minimum(math.pi / mesh.vertex_angles[ends], 20)
+    through[absorbing] = (flux[ends] * shares(shares(np.outer(lengths, [1, 1])) ** powers)).sum(axis=1)
     return np.bincount(mesh.tags[mesh.walls], through[mesh.walls], minlength=count)
 
 

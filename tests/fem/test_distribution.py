@@ -48,3 +48,7 @@ def test_level_zero_is_crossed_at_once_from_the_wall():
 )
 def test_densities_without_a_formula(matches_walkers, problem):
     matches_walkers(problem, tolerance=1e-2)
+
+
+def test_a_narrow_law_at_long_times(matches_formula, square):
+    matches_formula(LocalTimeCDF(square, (0.3, 0.4), 30, [114, 120, 127]), 1e-4)

@@ -95,3 +95,15 @@ def test_clockwise_repeated_and_collinear_vertices(rectangle):
     merged = np.bincount([3, 3, 2, 1, 0, 0], found.value)
     assert found.value[1] == 0
     assert np.abs(merged - plain.value).max() <= found.error_bound.sum() + plain.error_bound.max()
+
+
+def test_a_start_in_a_sharp_and_very_reactive_corner():
+    """Walkers react within about 1/q, where the corner is symmetric. About 1e-17 of them get away."""
+    found = fem.solve(SpreadHarmonicMeasure(Polygon([(0, 0), (1, 0), (0.3, 0.35)]), (0, 0), 7.5e4), 1e-3)
+    assert np.all(np.abs(found.value - [0.5, 0, 0.5]) <= found.error_bound + 1e-15)
+
+
+def test_absorbing_edges_share_an_uneven_corner():
+    pentagon = Polygon([(1.115, 0.144), (0.328, 0.358), (-0.695, 0.378), (-0.569, -0.404), (0.177, -0.229)])
+    rough, fine = (fem.solve(SpreadHarmonicMeasure(pentagon, (0, 0), inf), t) for t in (1e-5, 1e-9))
+    assert np.all(np.abs(rough.value - fine.value) <= rough.error_bound)
