@@ -26,7 +26,8 @@ def evolve(
 ) -> tuple[Array, Array]:
     """observe(exp(-t L) state) for each product `st` of shift and time, with its error.
 
-    `step` applies x, and `observe` is linear and returns a vector. The results have a row for each time.
+    `step` applies x to the rows of the state, which are coupled in a chain. `observe` is linear and returns a
+    vector. The results have a row for each time.
     """
     x = TOP * np.cos(np.pi * (np.arange(NODES) + 0.5) / (2 * NODES)) ** 2
     series = dct(np.exp(-np.outer(st, 1 / x - 1)), axis=1) / NODES
@@ -41,7 +42,8 @@ def evolve(
         seen = observe(newer)
         value += np.outer(series[:, n], seen)
         largest = np.maximum(largest, np.abs(seen))
-        rest = 2 * np.outer(tails[:, n + 1], largest)
+        # In a Jordan block, T_n of the step grows as a power of n, so later terms may exceed all seen so far.
+        rest = 2.0 ** len(state) * np.outer(tails[:, n + 1], largest)
         if n > 8 and np.all(rest <= accuracy * np.abs(value)):
             break
         older, newer = newer, 4 / TOP * step(newer) - 2 * newer - older

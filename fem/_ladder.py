@@ -14,7 +14,7 @@ from fem._space import Space
 from fem._task import Answer, Task
 from problems import Unsupported
 
-GUARD = 0.3
+GUARD = 0.4
 """The share of the last change but one that the bound keeps, in case two answers agree by accident."""
 LARGE = 5000
 """With more triangles than this, a rough answer is worth trying for from degree 1."""

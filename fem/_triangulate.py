@@ -63,7 +63,7 @@ def grid(points: Array, sides: tuple[int, int, int, int]) -> Mesh:
 def polar_grid(angle: float, inner: float, outer: float, far_side: int) -> Mesh:
     """A sector in rings of nearly square cells, from the radius `outer` down to at most `inner`."""
     cells = math.ceil(angle / (math.pi / 4) - 1e-9)
-    ratio = min(2.0, max(1.3, 1 + 4 * angle))
+    ratio = min(1.6, max(1.3, 1 + 4 * angle))
     rings = max(1, math.ceil(math.log(outer / inner, ratio)))
     radii = np.append(0, outer / ratio ** np.arange(rings, -1, -1))
     return grid(np.outer(radii, np.exp(1j * np.linspace(0, angle, cells + 1))), (0, CUT, far_side, CUT))

@@ -105,6 +105,17 @@ def test_the_bound_covers_an_entry_that_stands_still(matches_formula):
     matches_formula(Survival(Wedge(pi / 2), (0, 0), 4.838410897565099, times, 1.1009749166803395), 1e-4)
 
 
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-4, 1e-5])
+def test_the_bound_covers_an_error_that_changes_sign_slowly(matches_formula, tolerance):
+    matches_formula(LocalTimeVariance(Wedge(pi / 2), (0, 0), 0.7), tolerance)
+
+
+def test_the_bound_covers_a_short_series_for_a_high_moment(matches_formula):
+    strip = Polygon([(0, 0), (0.416, 0), (0.416, 0.0427), (0, 0.0427)])
+    for order in (3, 4):
+        matches_formula(problems.LocalTimeMoment(strip, (0.0148, 0), 0.0764, order, 1.787), 1e-2)
+
+
 @pytest.mark.parametrize("ratio", [0.01, 0.1, -0.5, 0.5, 0.8])
 def test_the_bound_covers_any_geometric_convergence(ratio):
     assert discretisation_error(*(1 + ratio ** np.arange(3.0))[:, None]) >= ratio**2
