@@ -43,6 +43,8 @@ def of_local_time(problem: OfLocalTime, law: LocalTime) -> Bounded:
         case CrossingTimeDensity():  # The level has been crossed by the time t exactly when l_t > level.
             edges = np.array(problem.bin_edges)
             below, above = _split(law, np.full_like(edges, problem.level), diffusivity * edges)
+            if problem.level == 0 and problem.domain.edges_at(problem.start):
+                return rounded(np.zeros(problem.size))  # It is crossed at time 0, which no bin (a, b] holds.
             return _bin_average(above, below, edges)
 
 

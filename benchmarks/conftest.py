@@ -39,6 +39,6 @@ def race(benchmark):
 
 def pytest_terminal_summary(terminalreporter):
     if _LINES:
-        terminalreporter.section("Monte Carlo ratios")
+        terminalreporter.section("measured ratios")
         for line in _LINES:
             terminalreporter.write_line(line)
