@@ -33,7 +33,8 @@ def fit_order(sizes: Array, errors: Array, noise: Array, floor: Array, level: fl
     `noise` is each error's standard error and `floor` what the reference and round-off leave unknown. Points
     lost in the noise stay in the fit, where they carry little weight: dropping them would bias the order. If
     the points scatter more than noise explains, as those of a deterministic solver always do, each is given
-    the same relative scatter, just enough to explain the misfit, and the interval widens with it.
+    the same relative scatter, and the interval widens with it. That scatter grows from nothing at the misfit
+    that noise reaches with the chance `level`, so that an unlucky seed does not make the order unknown.
     """
     from scipy.optimize import brentq
 
@@ -52,8 +53,10 @@ def fit_order(sizes: Array, errors: Array, noise: Array, floor: Array, level: fl
         return (coefficients[:, None] * shapes - target) ** 2 @ weights, coefficients
 
     scatter, freedom = 1e-3, max(len(sizes) - 2, 1)  # The spacing of the orders leaves this much misfit.
-    if misfit(scatter)[0].min() > special.chdtri(freedom, 0.01):
-        scatter = brentq(lambda s: misfit(s)[0].min() - freedom, scatter, 10, rtol=1e-2)
+    found, plausible = misfit(scatter)[0].min(), special.chdtri(freedom, level if noise.any() else 0.01)
+    if found > plausible:
+        left = freedom + (plausible - freedom) * plausible / found
+        scatter = brentq(lambda s: misfit(s)[0].min() - left, scatter, 10, rtol=1e-2)
     chi_square, coefficients = misfit(scatter)
     best = int(np.argmin(chi_square))
     order = float(_ORDERS[best])
