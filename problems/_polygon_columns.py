@@ -1,6 +1,7 @@
 """Polygons saved as a table with one vertex to a row."""
 
 import math
+import re
 from contextlib import suppress
 from itertools import groupby, pairwise
 
@@ -14,10 +15,12 @@ _NAMES = {
     **dict.fromkeys(("y", "ycoord", "ycoordinate", "northing"), "y"),
     **dict.fromkeys(("ring", "ringid", "hole", "loop", "part"), "ring"),
 }
+_BEGINS_AS_A_POINT = re.compile(r"[-+(\[]*[\d.][^\s,;|]*[\s,;|]+[-+]?[\d.]")
 
 
 def read_columns(text: str) -> Polygon:
     """A ring ends where the `ring` column changes, at a row of NaN, or on coming back to its first point."""
+    text = re.sub(r"(?<=[\d.])[ \t]+[#!%].*", "", text)  # A comment after a vertex.
     table = read_table(text, _NAMES, lambda found: {"x", "y"} <= found, _is_point, MAX_VALUES)
     x, y = (table.columns["x"], table.columns["y"]) if table.columns else _guess_columns(table)
     table.check_decimal_marks((x, y))
@@ -54,7 +57,8 @@ def _guess_columns(table: Table) -> tuple[int, int]:
     for row in table.above:
         numbers = [to_number(cell) for cell in row.cells]
         is_count = numbers == [len(table.rows)]
-        if not is_count and len(numbers) <= width and any(number is not None for number in numbers):
+        has_number = len(numbers) <= width and any(number is not None for number in numbers)
+        if not is_count and (has_number or _BEGINS_AS_A_POINT.match(" ".join(row.cells))):
             raise ValueError(f"line {row.line} is not a vertex; if it is a title, start it with #")
     for row in table.rows:
         if len(row.cells) != width:
