@@ -12,11 +12,11 @@ from validation._check import Check, Outcome, Row, estimate_entry, scale
 from validation._distributions import ceiling
 from validation._engine import Engine, NoAnswer
 from validation._grid import grid_convergence
-from validation._order import OrderFit, extrapolate, fit_order, fit_scatter
+from validation._order import OrderFit, extrapolate, fit_order, fit_scatter, outruns_powers
 from validation._schema import ConvergenceTable, GridTable
 from validation._solvers import PUBLISHED
 from validation._study import Case
-from validation._verdicts import ROUND_OFF, Array, Comparison, compare, digits, ratio, worst
+from validation._verdicts import ROUND_OFF, Array, Comparison, compare, digits, ratio, worst, z_score
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,8 @@ def _climb(case: Case[ConvergenceTable], engine: Engine, row: Row) -> Ladder:
     spec = case.spec
     sampling = spec.parameter == "walkers"
     counts = sampling or spec.increasing
-    settings = sorted(map(int, spec.values)) if counts else sorted(spec.values, reverse=True)
+    whole = all(value.is_integer() for value in spec.values)
+    settings = sorted((int(value) if whole else value for value in spec.values), reverse=not counts)
     options = case.options(spec.solver) | spec.options
     if spec.solver == "fem":
         options.pop("tolerance", None)  # That would refine the mesh under study.
@@ -84,7 +85,7 @@ def _climb(case: Case[ConvergenceTable], engine: Engine, row: Row) -> Ladder:
     values = np.array([[run.value[entry] for run in rung] for rung in runs])
     noise = np.array([[run.standard_error[entry] for run in rung] for rung in runs])
     rungs = [rung[0] for rung in runs]
-    sizes = 1 / np.array(settings, float) if counts else np.array(settings)
+    sizes = 1 / np.array(settings, float) if counts else np.array(settings, float)
     measured = [rung.details.get("mesh_size") for rung in rungs]
     if spec.parameter == "mesh_size" and all(isinstance(size, float) and size > 0 for size in measured):
         sizes = np.array(measured)
@@ -124,14 +125,25 @@ def _judge_order(case: Case[ConvergenceTable], ladder: Ladder, level: float, row
     if len(set(ladder.sizes)) < len(ladder.sizes):
         return [("fail", "two settings gave the same measured mesh size; spread them further")]
     floor = exact.error_bound + ROUND_OFF * abs(values)
-    fit = fit_order(ladder.sizes, ladder.errors[:, 0], np.hypot(noise, exact.standard_error), floor, level)
+    errors, spread = ladder.errors[:, 0], np.hypot(noise, exact.standard_error)
+    if not spec.expected_order and outruns_powers(ladder.sizes, errors, z_score(level) * spread + floor):
+        row["convergence"]["behaviour"] = "faster than a power"
+        finest = Estimate(values[-1], noise[-1], abs(values[-1] - values[-2]))
+        return [
+            ("pass", "the error falls faster than a power"),
+            _limit_outcome(case, ladder, finest, level, row),
+        ]
+    fit = fit_order(ladder.sizes, errors, spread, floor, level)
     outcomes = [_order_outcome(fit, spec.expected_order, spec, level, row)]
     if not noise.any():
         row["convergence"]["grid"] = asdict(grid_convergence(ladder.sizes.tolist(), values.tolist()))
     if fit.behaviour == "converging":
         order = spec.expected_order or fit.order
         band = (order - spec.order_tolerance, order, order + spec.order_tolerance)
-        limit = Estimate(*extrapolate(ladder.sizes, values, noise, band), {"skewness": 0})
+        value, error, doubt = extrapolate(ladder.sizes, values, noise, band)
+        if not spec.expected_order:  # No power law was claimed, so the extrapolation is a guess.
+            doubt = max(doubt, abs(value - values[-1]))
+        limit = Estimate(value, error, doubt, {"skewness": 0})
         outcomes.append(_limit_outcome(case, ladder, limit, level, row))
     return outcomes
 
@@ -157,7 +169,11 @@ def _order_outcome(
     wanted = f", expected {expected:.3g}" if expected else ""
     if high < 0.05:
         trend = "diverges" if high < -0.05 else "stalls short of the right limit"
-        return "fail", f"the error {trend}: {observed}{wanted}"
+        reversed_ = high < -0.05 and not found["increasing"] and min(spec.values) >= 1
+        return (
+            "fail",
+            f"the error {trend}: {observed}{wanted}" + "; if larger is finer, say `increasing`" * reversed_,
+        )
     if fit.behaviour == "oscillating":
         return "inconclusive", f"the error oscillates in sign; its size has {observed}{wanted}"
     if expected and (high < expected - spec.order_tolerance or low > expected + spec.order_tolerance):
@@ -183,6 +199,8 @@ def _judge_scatter(case: Case[ConvergenceTable], ladder: Ladder, level: float, r
     """The error must fall as walkers^-1/2, be as large as the standard errors say, and centre on 0."""
     if not ladder.noise.all():
         return [("fail", "a run gave no standard error, so its scatter cannot be judged")]
+    if not np.ptp(ladder.values, axis=1).any():
+        return [("fail", "independent runs gave the same value; the solver needs an argument named `seed`")]
     fit = fit_scatter(ladder.sizes, row["convergence"]["errors"], case.spec.replicates)
     centred = ladder.values - ladder.values.mean(axis=1, keepdims=True)
     typical = np.sqrt(np.mean(ladder.noise**2, axis=1))

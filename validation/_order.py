@@ -65,6 +65,20 @@ def fit_order(sizes: Array, errors: Array, noise: Array, floor: Array, level: fl
     return OrderFit(behaviour, order, coefficient, chi_square - chi_square[best])
 
 
+def outruns_powers(sizes: Array, errors: Array, uncertainty: Array) -> bool:
+    """Whether the error falls from the coarsest rung on, at an order that grows by half at every step.
+
+    `uncertainty` is always read against this. The finest rungs may be lost in it.
+    """
+    count = int((abs(errors) > uncertainty).sum())
+    least, most = (abs(errors) - uncertainty)[:count], (abs(errors) + uncertainty)[:count]
+    if count < 3 or (least <= 0).any():
+        return False
+    steps = np.diff(np.log(sizes[:count]))
+    low, high = np.log(most[1:] / least[:-1]) / steps, np.log(least[1:] / most[:-1]) / steps
+    return bool(low[0] > 0 and (low[1:] > 1.5 * high[:-1]).all())
+
+
 def fit_scatter(sizes: Array, rms_errors: Array, replicates: int) -> OrderFit:
     """Fits RMS error = C h^p by maximum likelihood, each from so many normal errors of mean zero."""
     if not rms_errors.all():

@@ -17,6 +17,7 @@ solver = "mine"
 reference = { value = [1], error_bound = 0, source = "made up" }
 """
 IN_H = LADDER + 'parameter = "h"\nvalues = [0.08, 0.04, 0.02, 0.01]\nexpected_order = 2\n'
+IN_TERMS = LADDER + 'parameter = "n"\nvalues = [2, 4, 8, 16]\n'
 IN_WALKERS = LADDER + 'parameter = "walkers"\nvalues = [1000, 8000, 64000, 512000]\n'
 
 
@@ -87,3 +88,35 @@ def test_grid_convergence_keeps_the_sign_of_the_order():
     found = grid_convergence(sizes, 1 + 1 / sizes)
     assert (found.behaviour, found.order) == ("diverging", pytest.approx(-1))
     assert grid_convergence(sizes, [1, 1, 1]).behaviour == "lost in noise"
+
+
+@pytest.mark.parametrize(
+    ("value", "verdict"),
+    [
+        (lambda n: 1 + math.exp(-n), "pass"),
+        (lambda n: 1 + math.exp(-3 * n), "pass"),
+        (lambda n: 1.05 + math.exp(-n), "fail"),
+        (lambda n: 1 + math.exp(-n / 10), "inconclusive"),
+    ],
+)
+def test_an_error_may_fall_faster_than_a_power_when_no_order_is_claimed(write, tmp_path, value, verdict):
+    study = write("s.toml", IN_TERMS + "increasing = true")
+    (row,) = run(study, solvers={"mine": lambda problem, n: Estimate(value(n))}, out=tmp_path / "out")[
+        "checks"
+    ]
+    assert row["verdict"] == verdict
+
+
+def test_a_count_taken_for_a_size_gets_a_hint(write):
+    solvers = {"mine": lambda problem, n: Estimate(1 + len(range(n)) ** -2)}
+    assert "say `increasing`" in run(write("s.toml", IN_TERMS), solvers=solvers)["checks"][0]["reason"]
+
+
+def test_a_solver_that_takes_no_seed_is_told_so(write):
+    (row,) = run(write("s.toml", IN_WALKERS), solvers={"mine": lambda p, **_: Estimate(1, 0.01)})["checks"]
+    assert row["verdict"] == "fail" and "`seed`" in row["reason"]
+
+
+def test_a_solver_cannot_be_its_own_reference(write):
+    with pytest.raises(ValueError, match="cannot vouch for its own limit"):
+        run(write("s.toml", IN_H + 'against = "mine"'), solvers={"mine": lambda problem, h: Estimate(1)})
