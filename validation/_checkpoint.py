@@ -4,14 +4,16 @@ import contextlib
 import hashlib
 import importlib.util
 import json
+import os
 import shutil
 from collections.abc import Iterable, Mapping
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
 from validation._files import plain, read_json, to_json, write_whole
 from validation._provenance import versions
-from validation._solvers import BUILT_IN, Solver
+from validation._solvers import BUILT_IN, HOME, Solver
 from validation._worker import Reply
 
 FORMAT_VERSION = 1
@@ -67,17 +69,18 @@ class Checkpoint:
 
 
 def _code_digest(solvers: Iterable[Solver]) -> str:
-    """A hash of Trivet's source, and of each user's solver: its file, or its whole package."""
-    modules = {"problems", "validation", *BUILT_IN}
-    files = []
+    """A hash of Trivet's source, and of each user's solver: its package, or the Python files beside it."""
+    origins = [HOME / package / "__init__.py" for package in ("problems", "validation", *BUILT_IN)]
     for solver in solvers:
         location = solver.target.rpartition(":")[0] if isinstance(solver.target, str) else ""
         if location.endswith(".py"):
-            files.append(Path(location))
-        elif location:
-            modules.add(location.partition(".")[0])
-    for module in sorted(filter(None, modules)):
-        spec = importlib.util.find_spec(module)
-        origin = Path(spec.origin if spec and spec.origin else f"{module}.py")
-        files += sorted(origin.parent.rglob("*.py")) if origin.name == "__init__.py" else [origin]
+            origins.append(Path(location))
+        elif (top := location.partition(".")[0]) and top not in BUILT_IN:
+            spec = importlib.util.find_spec(top) or PathFinder.find_spec(top, [os.getcwd()])
+            origins.append(Path(spec.origin if spec and spec.origin else f"{top}/__init__.py"))
+    files = [
+        file
+        for origin in origins
+        for file in sorted(origin.parent.glob("**/*.py" if origin.name == "__init__.py" else "*.py"))
+    ]
     return digest([hashlib.sha256(file.read_bytes()).hexdigest() for file in files if file.is_file()])

@@ -56,9 +56,8 @@ def cases(study: str, patterns: Sequence[str], out: Path) -> None:
     """Write STUDY's problems as CSV and JSON, for a program in any language."""
     written = write_cases(load_study(study), patterns, out)
     numbers = sum(case.problem.size for case in written)
-    _console.say(
-        f"{len(written)} problems ask for {numbers} numbers: {out / 'cases.csv'}, {out / 'cases.json'}"
-    )
+    _console.say(f"Problems: {len(written)}, in {out / 'cases.json'}")
+    _console.say(f"Numbers asked for: {numbers}, one to a row of {out / 'cases.csv'}")
 
 
 @trivet.command()

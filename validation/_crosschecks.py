@@ -22,6 +22,8 @@ from validation._verdicts import Array, compare
 def checks_of(case: Case[CheckTable], own: Sequence[str], guests: Sequence[str]) -> Iterator[Check]:
     """The case's checks. `own` are the study's solvers, and `guests` join whatever it lists."""
     spec = case.spec
+    if case.included:  # A suite cannot list the solvers of a study that includes it.
+        own, guests = (), [*own, *guests]
     listed = list(dict.fromkeys(spec.solvers or [*BUILT_IN, *own]))
     guests = [name for name in guests if name not in listed]
     required = tuple(case.settings.require if spec.require is None else spec.require)
@@ -130,4 +132,11 @@ def _weigh(
     row |= evidence(result, unit, resolution, spec.allowance) | {"relative_to": spec.relative_to}
     if spec.allowance:
         row["allowance_reason"] = spec.allowance_reason
+    solver = row["solvers"][0]
+    if (
+        result.verdict == "fail"
+        and solver not in BUILT_IN
+        and not (first.standard_error + first.error_bound).any()
+    ):
+        return "fail", f"{result.reason}; with no standard_error or error_bound, {solver} is taken as exact"
     return result.verdict, result.reason

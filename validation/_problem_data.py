@@ -94,7 +94,7 @@ def _construct(
     arguments = dict(ready)
     for key in given.keys() - ready.keys():
         try:
-            arguments[key] = _spaced(given[key]) if isinstance(given[key], dict) else numbers(given[key])
+            arguments[key] = spaced(given[key]) if isinstance(given[key], dict) else numbers(given[key])
         except ValueError as error:
             raise Misplaced(key, f"{key}: {error}") from None
     try:
@@ -109,7 +109,7 @@ def _check_keys(given: Mapping[str, Any], known: Collection[str], others: Collec
             raise Misplaced(key, unknown("key", key, list(dict.fromkeys([*known, *others]))))
 
 
-def _spaced(table: dict[str, Any]) -> list[float]:
+def spaced(table: dict[str, Any]) -> list[float]:
     """The list written {from, to, count}, evenly spaced, or geometrically with spacing = "log"."""
     table = lower_keys(table)
     _check_keys(table, ["from", "to", "count", "spacing"])

@@ -10,6 +10,8 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
+from validation._solvers import HOME
+
 _PACKAGES = ("trivet", "numpy", "scipy", "numba", "scikit-fem", "pythoncdt")
 
 
@@ -27,10 +29,9 @@ def versions() -> dict[str, str]:
 
 
 def provenance(seed: int) -> dict[str, Any]:
-    checkout = Path(__file__).parents[1]
     return {
         "versions": versions(),
-        "commit": _commit(checkout) if (checkout / ".git").exists() else _installed_commit(),
+        "commit": _commit(HOME) if (HOME / ".git").exists() else _installed_commit(),
         "working_commit": _commit(Path.cwd()),
         "machine": {"system": platform.system(), "processor": _processor(), "cores": cores()},
         "seed": seed,

@@ -1,6 +1,5 @@
 """Reads the table that a program in any language gives back, and judges it as a solver."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,9 +27,9 @@ MAX_ROWS = 2_000_000
 _NAMES = {
     **dict.fromkeys(("id", "case", "caseid"), "id"),
     **dict.fromkeys(("value", "estimate", "result"), "value"),
-    **dict.fromkeys(("standarderror", "stderror", "stderr", "se", "sem"), "standard_error"),
+    **dict.fromkeys(("standarderror", "standarderrors", "stderror", "stderr", "se", "sem"), "standard_error"),
     **dict.fromkeys(("errorbound", "bound"), "error_bound"),
-    **dict.fromkeys(("walkers", "n"), "walkers"),
+    "walkers": "walkers",
     "sample": "sample",
 }
 _BY_POSITION = {"id": 0, "value": 1, "standard_error": 2}
@@ -108,13 +107,16 @@ class Results:
         if case in self.samples:
             return from_samples(problem, np.array(self.samples[case]))
         entries = [entry for k in range(problem.size) for entry in self.values.get(f"{case}[{k}]", ())]
-        if entries and all(entry.value is None for entry in entries):
+        declined = [entry.place for entry in entries if entry.value is None]
+        if declined and len(declined) == len(entries):
             raise Unsupported("the table says so")
+        if declined:
+            raise LookupError(f"{declined[0]} is unsupported, but a problem is answered whole or not at all")
         if missing := self._missing(case, problem):
             raise LookupError(f"missing ids: {_listed(missing)}")
         walkers = {entry.walkers for entry in entries}
         return Estimate(
-            [math.nan if entry.value is None else entry.value for entry in entries],
+            np.array([entry.value for entry in entries]),
             [entry.standard_error for entry in entries],
             [entry.error_bound for entry in entries],
             {"walkers": min(walkers)} if all(walkers) else {},
@@ -173,9 +175,6 @@ def judge(
         results.read(path)
     loaded = with_resolution(load_study(study), resolution)
     everything = table_cases(loaded)
-    # A pattern may also be the id of one check, as in the commands that a report gives.
-    chosen = table_cases(loaded, [pattern.rpartition(f"/{name}-vs-")[0] or pattern for pattern in patterns])
-    results.check_ids(everything, chosen)
 
     def addressed(case: Case[CheckTable]) -> Case[CheckTable]:
         options = case.spec.options | {name: {"case": case.id}}
@@ -183,8 +182,13 @@ def judge(
 
     loaded = replace(loaded, checks=list(map(addressed, everything)), convergence=[], grids=[])
     plan = Plan(loaded, [check for check in list_checks(loaded, [name]) if name in check.solvers], (name,))
-    ids = {case.id for case in chosen}
-    among = [check for check in plan.checks if check.case and check.case.id in ids]
+    # A pattern that picks cases picks the same ones as in `trivet cases`. Any other picks checks.
+    ids = {case.id for p in patterns for case in table_cases(loaded, [p]) or everything}
+    among = [check for check in plan.checks if check.case and (check.case.id in ids or not patterns)]
+    selects = plan.selector(patterns)
+    results.check_ids(
+        everything, list({c.case.id: c.case for c in among if c.case and selects(c.id)}.values())
+    )
     solvers = {**BUILT_IN, **loaded.solvers, name: solver_from_spec(name, results, Path.cwd())}
     command = ["trivet", "judge", *map(str, files)]
     command += flags(study=study, name=name, resolution=resolution, baseline=baseline)

@@ -147,7 +147,11 @@ class Runner:
         study = self.plan.study
         counts = Counter(row["verdict"] for row in rows)
         answered = {s for row in rows if row["verdict"] != "unsupported" for s in row["solvers"]}
-        faults = [f"the solver {name} answered nothing" for name in self.plan.named if name not in answered]
+        asked = [name for name in study.solvers if any(name in row["solvers"] for row in rows)]
+        idle = [name for name in dict.fromkeys([*self.plan.named, *asked]) if name not in answered]
+        faults = [f"the solver {name} answered nothing" for name in idle]
+        if self.baseline and all(row.get("baseline", {}).get("status", "new") == "new" for row in rows):
+            faults.append("none of these checks is in the baseline, so nothing was compared with it")
         if not rows:
             faults = [f"no check matches {', '.join(patterns)}" if patterns else "the study has no checks"]
         elif counts["unsupported"] == len(rows):

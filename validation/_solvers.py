@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import importlib.machinery
 import importlib.metadata
 import importlib.util
 import re
@@ -9,6 +10,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 from problems import Estimate, Problem, checks
@@ -18,6 +20,8 @@ F = TypeVar("F", bound=Function)
 
 ENTRY_POINT_GROUP = "trivet.solvers"
 PUBLISHED = "published"
+HOME = Path(__file__).resolve().parents[1]
+"""The folder that holds Trivet's packages."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,14 @@ def solver_from_spec(name: str, target: str | Function, folder: Path) -> Solver:
         if not path.is_file():
             raise ValueError(f"solver {name}: there is no file {module}")
         module = str(path)
+    elif (top := module.partition(".")[0]) in BUILT_IN and _has_own_module(folder, top):
+        raise ValueError(f"solver {name}: Trivet has a package {top} too; give yours by its file's path")
     return Solver(name, f"{module}:{function}")
+
+
+def _has_own_module(folder: Path, name: str) -> bool:
+    found = (folder / f"{name}.py").exists() or (folder / name / "__init__.py").exists()
+    return found and folder.resolve() != HOME
 
 
 @functools.cache
@@ -62,16 +73,28 @@ def import_function(target: str) -> Function:
     if location.endswith(".py"):
         path = Path(location)
         sys.path.insert(0, str(path.parent))  # As for a script, its neighbours can be imported.
-        spec = importlib.util.spec_from_file_location(f"_trivet_solver_{path.stem}", path)
-        assert spec is not None and spec.loader is not None
-        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
+        # It keeps its own name if it can: numba's cache and pickles record that name.
+        own = f"_trivet_solver_{path.stem}" if path.stem in sys.modules else path.stem
+        module = _load(importlib.util.spec_from_file_location(own, path))
+    elif location in BUILT_IN and location not in sys.modules:  # Never a user's module of the same name.
+        module = _load(importlib.machinery.PathFinder.find_spec(location, [str(HOME)]))
     else:
         module = importlib.import_module(location)
     function: Any = functools.reduce(getattr, name.split("."), module)
     if not callable(function):
         raise TypeError(f"{name} is not a function")
     return function
+
+
+def _load(spec: importlib.machinery.ModuleSpec | None) -> ModuleType:
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except BaseException:
+        del sys.modules[spec.name]
+        raise
+    return module
 
 
 def converges(

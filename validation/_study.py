@@ -4,14 +4,14 @@ import itertools
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from problems import Domain, Problem
 from validation import _schema
 from validation._identities import check_applies
-from validation._problem_data import Misplaced, build_domain, build_problem, lower_keys, unknown
+from validation._problem_data import Misplaced, build_domain, build_problem, lower_keys, spaced, unknown
 from validation._schema import CheckTable, ConvergenceTable, GridTable, Options, StudyTable
 from validation._solvers import BUILT_IN, Solver, installed_solvers, solver_from_spec
 from validation._toml import Source, read_toml
@@ -32,6 +32,7 @@ class Case(Generic[Spec]):
     problem: Problem
     spec: Spec
     settings: StudyTable
+    included: bool = False
 
     @property
     def resolution(self) -> float:
@@ -78,7 +79,16 @@ def build_study(
     for suite in dict.fromkeys(settings.include):
         other = load_study(suite)
         study.domains |= other.domains
-        study.checks += other.checks
+        # The suite keeps its own resolutions and options for our solvers, which were chosen together.
+        yours = {name: table for name, table in settings.solvers.items() if name not in BUILT_IN}
+        for case in other.checks:
+            merged = {
+                "solvers": case.settings.solvers | yours,
+                "require": case.settings.require + settings.require,
+            }
+            study.checks.append(
+                replace(case, settings=case.settings.model_copy(update=merged), included=True)
+            )
         study.convergence += other.convergence
         study.grids += other.grids
     study.domains |= settings.domains
@@ -200,6 +210,10 @@ class _Reader:
         spec = case.spec
         self._check_solvers("solver", [spec.solver])
         self._check_solvers("against", [spec.against] if spec.against else [])
+        if spec.against == spec.solver and spec.solver not in BUILT_IN:
+            raise Misplaced(
+                "against", "a solver cannot vouch for its own limit; name another, or a reference"
+            )
         self._note_options(spec.solver, spec.options, ("convergence", k, "options"))
         self.study.option_places.setdefault((spec.solver, spec.parameter), ("convergence", k, "parameter"))
         if spec.entry is not None and spec.entry >= case.problem.size:
@@ -218,6 +232,8 @@ class _Reader:
 
 def _sweep_axes(sweep: Any, prefix: tuple[str, ...] = ()) -> dict[tuple[str, ...], list[Any]]:
     """The swept lists by their paths. `domain.angle` may be written with or without quotes."""
+    if isinstance(sweep, dict) and "from" in lower_keys(sweep) and prefix:
+        sweep = spaced(sweep)
     if isinstance(sweep, list) and sweep and prefix:
         return {prefix: sweep}
     if not isinstance(sweep, dict):

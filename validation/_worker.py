@@ -52,13 +52,18 @@ def perform(job: Job) -> Reply:
     except Unsupported as error:
         return {"status": "unsupported", "reason": str(error)}
     except (Exception, SystemExit) as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        ours = frame.filename.startswith(("<", str(Path(__file__).parent)))
-        where = "" if ours else f" ({Path(frame.filename).name}, line {frame.lineno})"
-        reason = f"raised {type(error).__name__}: {error!s:.1000}{where}"
+        reason = f"raised {type(error).__name__}: {error!s:.1000}{_where(error)}"
         if type(error) is ValueError:
             return {"status": "refused", "reason": reason, "message": str(error)}
         return {"status": "failed", "reason": reason}
+
+
+def _where(error: BaseException) -> str:
+    """The last line that ran in the solver's own folder, rather than one deep in a library."""
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [f for f in frames if not f.filename.startswith(("<", str(Path(__file__).parent)))]
+    own = [f for f in theirs if Path(f.filename).parent == Path(theirs[0].filename).parent]
+    return f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
 
 
 def _reply(estimate: object, size: int, cpu_seconds: float) -> Reply:

@@ -82,3 +82,9 @@ def test_a_failing_run_never_becomes_a_baseline(trivet, flat, write):
 def test_a_damaged_baseline_is_bad_input(trivet, flat, write, content, message):
     result = trivet("run", flat(), "--baseline", write("baseline.json", content))
     assert result.status == 2 and message in result.text
+
+
+def test_a_baseline_that_nothing_is_compared_with_fails(against, trivet, flat):
+    study = flat(checks=flat.checks + flat.checks.replace('"flat"', '"other"'))
+    result = trivet("run", study, "--baseline", "baseline.json", "-k", "other")
+    assert result.status == 1 and "nothing was compared" in result.text

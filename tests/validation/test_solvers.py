@@ -76,7 +76,7 @@ def test_each_misbehaviour_fails_its_own_check_alone(trivet, flat, write):
 def test_declining_is_never_a_pass(trivet, flat, write):
     study = flat('how = "declines"')
     write("mine.py", MISBEHAVING)
-    assert "nothing was checked" in trivet("run", study).report["faults"][0]
+    assert trivet("run", study).report["faults"] == ["the solver mine answered nothing"]
     result = trivet("run", flat('how = "declines"', flat.checks + 'require = ["mine"]'))
     assert result.report["counts"]["fail"] == 1
     write("never.py", "from problems import Unsupported\ndef solve(problem): raise Unsupported('no')")
@@ -126,3 +126,23 @@ def test_each_check_is_one_pytest_item(flat, write):
     assert "test_mine[flat/factor=1/mine-vs-published] PASSED" in done.stdout
     assert "test_mine[flat/factor=1.02/mine-vs-published] FAILED" in done.stdout
     assert "1 failed, 2 passed" in done.stdout
+
+
+def test_a_file_named_like_one_of_our_solvers_never_stands_in_for_it(trivet, write, monkeypatch):
+    write("fem.py", "from problems import Estimate\ndef solve(problem): return Estimate(0.5)")
+    monkeypatch.syspath_prepend(Path.cwd())  # As pytest does with a user's folder.
+    assert "give yours by its file's path" in trivet("run", "--solver", "mine=fem:solve").text
+    result = trivet("run", "--solver", "mine=fem.py:solve", "-k", "square-survival/mine-vs-fem")
+    assert result.status == 1 and "0.5 against 0.778" in result.text and "taken as exact" in result.text
+
+
+def test_a_solver_keeps_its_module_name_and_gets_its_own_line_in_an_error(trivet, flat, write):
+    study = flat()
+    write("mine.py", "import json\ndef solve(problem):\n    assert __name__ == 'mine'\n    json.loads('')")
+    assert "JSONDecodeError" in (text := trivet("run", study).text) and "(mine.py, line 4)" in text
+
+
+def test_a_study_gives_its_solver_its_options_in_an_included_suite(trivet, flat, write):
+    write("study.toml", 'include = ["gate"]\n' + Path(flat("factor = 2", checks="")).read_text())
+    (row,) = trivet("run", "study.toml", "-k", "wedge-mean/angle=pi/mine-vs-analytic").report["checks"]
+    assert row["difference"] == pytest.approx(row["estimates"][1]["value"], rel=0.02)

@@ -185,3 +185,8 @@ def test_a_damaged_study_gives_checks_or_a_clear_error(tmp_path_factory, data):
         assert list_checks(load_study(path))
     except ValueError as error:
         assert "damaged.toml" in str(error) and "pydantic" not in str(error)
+
+
+def test_a_sweep_may_be_a_range(write):
+    cases = load_study(write("s.toml", STUDY + "sweep.reactivity = { from = 1, to = 2, count = 3 }")).checks
+    assert [case.problem.reactivity for case in cases] == [1, 1.5, 2]

@@ -80,6 +80,8 @@ def test_a_table_is_judged_like_any_solver(judge):
         (TABLE.replace("0.002", "-0.002"), 2, "line 3: standard_error must be zero or positive"),
         (TABLE.replace("1.2305", "******"), 2, "line 3: value must be a plain number"),
         (TABLE.replace(".", ","), 2, "decimal comma need semicolons"),
+        (TABLE.replace("1.2305", "unsupported"), 1, "line 3 is unsupported, but a problem is answered whole"),
+        (TABLE.replace("standard_error", "error"), 1, "yours is taken as exact"),
         ("id,sample\nflat,1\nflat,2\n", 2, "not a distribution"),
         ("id,value\nflat[0],unsupported\nflat[1],unsupported\n", 1, "answered nothing"),
     ],
@@ -130,3 +132,9 @@ def test_cases_that_would_fill_a_disk_are_refused(trivet, write):
     check += "start = [0, 0]\nreactivity = 1"
     result = trivet("cases", write("s.toml", f"[[checks]]\n{check}"))
     assert result.status == 2 and "limit of 10,000,000" in result.text
+
+
+@pytest.mark.parametrize("pattern", ["published/J1", "J1/yours", "published/J1/yours-vs-published"])
+def test_a_pattern_picks_cases_or_checks(trivet, write, pattern):
+    result = trivet("judge", write("results.csv", "published/J1[0],0.7781,0.0004\n"), "-k", pattern)
+    assert (result.status, len(result.report["checks"])) == (0, 1)
