@@ -97,6 +97,13 @@ def html(report: Row) -> str:
 
     budget = iter(range(_MOST_FIGURES))
 
+    last = None
+
+    def comparison(rows: list[Row]) -> Any:
+        nonlocal last
+        last = _plots.comparison_figure(rows, last)
+        return last
+
     def svg(draw: Any, data: Any) -> Markup:
         if next(budget, None) is None:
             return Markup("")
@@ -111,7 +118,7 @@ def html(report: Row) -> str:
         if "convergence" in rows[0]:
             return svg(_plots.convergence_figure, rows[0])
         drawn = [row for row in rows if row.get("estimates")]
-        return svg(_plots.comparison_figure, drawn) if drawn else Markup("")
+        return svg(comparison, drawn) if drawn else Markup("")
 
     cases: dict[str, list[Row]] = defaultdict(list)
     for row in report["checks"]:

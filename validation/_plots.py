@@ -47,6 +47,17 @@ def _figure(panels: int) -> tuple[Figure, Any]:
     return figure, figure.subplots(1, panels, gridspec_kw=margins)
 
 
+def _wiped(figure: Figure) -> tuple[Figure, Any]:
+    """The figure without its data. `Axes.clear` would also drop the ticks, which are slow to make."""
+    for axes in figure.axes:
+        for artist in filter(None, [*axes.lines, *axes.collections, *axes.patches, axes.get_legend()]):
+            artist.remove()
+        axes.containers.clear()
+        axes.relim()
+        axes.set(xscale="linear", yscale="linear", autoscale_on=True)
+    return figure, figure.axes
+
+
 def _legend(axes: Axes, columns: int) -> None:
     """Above the axes, where its markers cannot be taken for data."""
     if axes.get_legend_handles_labels()[0]:
@@ -66,9 +77,12 @@ def _spans_decades(values: Any) -> bool:
     return bool(np.min(values) > 0 and np.max(values) > 80 * np.min(values))
 
 
-def comparison_figure(rows: Sequence[Row]) -> Figure:
-    """The estimates of one problem, and each pair's difference as a share of what its errors allow."""
-    figure, (left, right) = _figure(2)
+def comparison_figure(rows: Sequence[Row], last: Figure | None = None) -> Figure:
+    """The estimates of one problem, and each pair's difference as a share of what its errors allow.
+
+    Drawing over the `last` such figure is quicker than making a new one.
+    """
+    figure, (left, right) = _wiped(last) if last else _figure(2)
     estimates = {entry["solver"]: entry for row in rows for entry in row["estimates"]}
     size = len(rows[0]["estimates"][0]["value"])
     axis = rows[0].get("axis") or {"name": "entry", "values": range(size)}
@@ -83,6 +97,7 @@ def comparison_figure(rows: Sequence[Row]) -> Figure:
         label = printable(" \u2212 ".join(entry["solver"] for entry in row["estimates"]))
         look = _look(row["solvers"][0]) | {"marker": "sox+D^v"[k % 7]}
         right.plot(x, share, linestyle="", label=label, **look)
+    right.autoscale_view()
     reach = 1.05 * max(1.5, *map(abs, right.get_ylim()))
     right.set(ylim=(-reach, reach), ylabel="difference / allowed")
     left.set_ylabel(rows[0]["problem"]["observable"])
@@ -90,6 +105,9 @@ def comparison_figure(rows: Sequence[Row]) -> Figure:
         _logarithmic(left, "y")
     for axes in (left, right):
         axes.set_xlabel(axis["name"])
+        axes.xaxis.set_label_coords(0.5, -0.135)  # Labels that place themselves measure every tick.
+        axes.yaxis.set_label_coords(-0.17 if axes is left else -0.12, 0.5)
+        axes.locator_params(axis="x", nbins=5)
         _legend(axes, columns=2 if axes is right else 4)
         if axis["name"] in ("entry", "edge"):
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 from validation._pages import write_report
+from validation._plots import comparison_figure, render
 
 LATEST = Path("reports/latest")
 FILES = ["index.html", "junit.xml", "report.json", "summary.md"]
@@ -85,3 +86,15 @@ def test_a_full_disk_or_an_interrupt_leaves_the_old_files_whole(trivet, flat, mo
     result = trivet("baseline", "baseline.json")
     assert (result.status, "No space left" in result.text) in ((2, True), (130, False))
     assert (contents(LATEST), contents(Path())) == before
+
+
+def test_a_figure_drawn_over_another_keeps_nothing_of_it():
+    def rows(solver, times, values):
+        estimate = {"solver": solver, "value": values, "standard_error": [0.1] * 2, "error_bound": [0] * 2}
+        row = {"solvers": [solver], "estimates": [estimate], "problem": {"observable": solver}}
+        row |= {"difference": values, "uncertainty": [1, 1], "allowance": [0, 0]}
+        return [row | {"axis": {"name": "time", "values": times}}]
+
+    logarithmic, linear = rows("fem", [1, 1e4], [1e3, 1]), rows("mine", [1, 2], [0.5, 0.3])
+    over = render(lambda data: comparison_figure(data, comparison_figure(logarithmic)), linear)
+    assert over == render(comparison_figure, linear)
