@@ -1,0 +1,36 @@
+"""Runs the gate's checks in order, on one core, and prints the first that objects. See seed_faults.py."""
+
+import re
+import sys
+from pathlib import Path
+
+from validation._engine import Engine
+from validation._plan import make_plan
+from validation._solvers import HOME
+from validation._study import load_study
+
+
+def first_objection() -> str:
+    """A failure on the numbers is preferred to one of a solver that gave up, and to an inconclusive check."""
+    try:
+        study = load_study("gate")
+    except ValueError as error:  # The fault moved a wall so far that a problem is no longer well posed.
+        return "the study is refused: " + re.sub(r".*?\]\S*: | Koch\(.*| Polygon\(.*", "", str(error))
+    lesser = ""
+    with Engine(jobs=1) as engine:
+        plan = make_plan(study, engine)
+        for check in plan.checks:
+            row = check.evaluate(engine, plan.level())
+            if "no_answer" in row:
+                lesser = lesser or f"`{check.id}` (no usable answer)"
+            elif row["verdict"] == "fail":
+                return f"`{check.id}`"
+            elif row["verdict"] != "pass":
+                lesser = lesser or f"`{check.id}` ({row['verdict']})"
+    return lesser
+
+
+if __name__ == "__main__":
+    if Path.cwd().resolve() != HOME:
+        sys.exit(f"the source in {HOME} was imported, not the copy")
+    print(first_objection())
