@@ -74,6 +74,9 @@ def test_a_stopped_run_resumes_without_repeating_its_work(trivet, flat, write, s
 
     write("go", "")
     assert "differs in its seed (1 then)" in trivet("run", study, "--resume", "--seed", 2).text
+    write("mine.py", flat.solver + GATED + "# Edited.")
+    assert "differs in its code" in trivet("run", study, "--resume").text
+    write("mine.py", flat.solver + GATED)
     write("beside.py", "# The solver may import this.")
     assert "differs in its code" in trivet("run", study, "--resume").text
     Path("beside.py").unlink()

@@ -74,6 +74,11 @@ def test_each_misbehaviour_fails_its_own_check_alone(trivet, flat, write):
 
 
 def test_declining_is_never_a_pass(trivet, flat, write):
+    spectrum = (
+        'id = "s"\nobservable = "SteklovSpectrum"\ndomain = { type = "Koch", generation = 0 }\ncount = 2'
+    )
+    ours = write("ours.toml", f'[[checks]]\n{spectrum}\nsolvers = ["fem", "montecarlo"]')
+    assert "nothing was checked" in trivet("run", ours).report["faults"][0]
     study = flat('how = "declines"')
     write("mine.py", MISBEHAVING)
     assert trivet("run", study).report["faults"] == ["the solver mine answered nothing"]
