@@ -14,6 +14,8 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from validation._provenance import cores
+
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("problems", "analytic", "fem", "montecarlo", "validation")
 
@@ -53,7 +55,7 @@ def main(words: list[str]) -> int:
     chosen = [fault for fault in faults() if not words or any(word in fault["name"] for word in words)]
     print("| in | fault | caught by |\n|---|---|---|")
     survivors = 0
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(cores()) as pool:
         for fault, caught in zip(chosen, pool.map(objection, chosen), strict=True):
             survivors += not caught
             package = fault["file"].partition("/")[0]

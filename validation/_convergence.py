@@ -169,11 +169,9 @@ def _order_outcome(
     wanted = f", expected {expected:.3g}" if expected else ""
     if high < 0.05:
         trend = "diverges" if high < -0.05 else "stalls short of the right limit"
-        reversed_ = high < -0.05 and not found["increasing"] and min(spec.values) >= 1
-        return (
-            "fail",
-            f"the error {trend}: {observed}{wanted}" + "; if larger is finer, say `increasing`" * reversed_,
-        )
+        backwards = trend == "diverges" and not found["increasing"] and min(spec.values) >= 1
+        hint = "; if larger is finer, say `increasing`" if backwards else ""
+        return "fail", f"the error {trend}: {observed}{wanted}{hint}"
     if fit.behaviour == "oscillating":
         return "inconclusive", f"the error oscillates in sign; its size has {observed}{wanted}"
     if expected and (high < expected - spec.order_tolerance or low > expected + spec.order_tolerance):
