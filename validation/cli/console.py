@@ -36,7 +36,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 def verdict(report: Row, folder: Path) -> None:
     """The diagnosis, then the failures, then the verdict."""
-    _diagnoses(report)
+    diagnoses(report)
     _failures(findings(report))
     for fault in report["faults"]:
         say(fault, "fail")
@@ -52,7 +52,7 @@ def verdict(report: Row, folder: Path) -> None:
     say(" ".join(filter(None, parts)), report["verdict"])
 
 
-def _diagnoses(report: Row) -> None:
+def diagnoses(report: Row) -> None:
     if sentences := overview.diagnoses(report):
         for sentence in sentences:
             say(sentence, "diagnosis")
@@ -81,7 +81,7 @@ def _failures(found: Sequence[Finding]) -> None:
 
 
 def side_by_side(report: Row, problem: Problem) -> None:
-    _diagnoses(report)
+    diagnoses(report)
     found = overview.answers(report)
     ceiling = None if problem.ceiling is None else problem.ceiling.tolist()
 

@@ -83,6 +83,22 @@ def question(command: Callable[..., Any]) -> Callable[..., Any]:
     return accept(refine(order(command)))
 
 
+def reruns(command: Callable[..., Any]) -> Callable[..., Any]:
+    """--reruns and --no-reruns, which together give the argument `reruns`."""
+
+    @click.option(
+        "--reruns",
+        metavar="TIME",
+        help="How long a failed solver may be rerun for its diagnosis.  [default: 60s]",
+    )
+    @click.option("--no-reruns", is_flag=True, help="Diagnose from the answers that are in, and no others.")
+    @functools.wraps(command)
+    def joined(reruns: str | None, no_reruns: bool, **arguments: Any) -> Any:
+        return command(reruns=not no_reruns and (reruns is None or reruns), **arguments)
+
+    return joined
+
+
 def out(default: str, what: str = "the report") -> Decorator:
     folder = click.Path(file_okay=False, path_type=Path)
     return click.option("--out", type=folder, default=default, show_default=True, help=f"Folder for {what}.")

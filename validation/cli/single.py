@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from problems import checks
+from problems import Problem, checks
 from validation.cli import console
 from validation.cli import options as shared
 from validation.cli.problem import OPTIONS, problem_table
@@ -36,6 +36,7 @@ def _problem_options(function: Callable[..., Any]) -> Callable[..., Any]:
         shared.solvers,
         shared.option,
         shared.time_limit,
+        shared.reruns,
         shared.seed,
         shared.out("reports/latest"),
         click.option(
@@ -68,6 +69,16 @@ def _save(report: Report, csv: str, drawing: tuple[str, Any], paths: dict[str, A
     console.say(f"Plot and report: {paths['out'] / 'index.html'}")
 
 
+def _conclude(report: Report, paths: dict[str, Any]) -> int:
+    """Adds the diagnosis to what has been printed and saved, and gives the exit status."""
+    if report["diagnoses"]:
+        console.diagnoses(report)
+        if paths["json_path"]:
+            write_whole({paths["json_path"]: to_json(report)})
+        write_report(report, paths["out"])
+    return int(report["verdict"] != "pass")
+
+
 def _pop_paths(arguments: dict[str, Any]) -> dict[str, Any]:
     return {key: arguments.pop(key) for key in ("out", "plot", "json_path", "csv_path")}
 
@@ -87,22 +98,23 @@ def solve(observable: str, named: Named, seed: int, jobs: int | None, **argument
     trivet solve Survival --domain wedge:pi/3 --start 0,0 --reactivity 2 --times 0.1,1
     """
     paths = _pop_paths(arguments)
-    asked = {
-        key: arguments.pop(key) for key in ("time_limit", "options", "accept", "refine", "expected_order")
-    }
+    keys = "time_limit", "options", "accept", "refine", "expected_order", "reruns"
+    asked = {key: arguments.pop(key) for key in keys}
     request = Request(solvers=named, seed=seed, **asked)
     options = {
         "montecarlo": _given(**{key: arguments.pop(key) for key in ("walkers", "scheme", "epsilon")}),
         "fem": _given(tolerance=arguments.pop("tolerance")),
     }
     table = problem_table(observable, arguments)
-    report, problem = single.solve(table, options, request, _typed(), jobs)
-    console.side_by_side(report, problem)
-    drawn = [row for row in report["checks"] if row.get("estimates")]
-    if not report["counts"]["pass"]:
-        console.say("No two solvers confirm each other." if drawn else "No solver answered.")
-    _save(report, single.answers_csv(report, problem), ("comparison_figure", drawn), paths)
-    return int(report["verdict"] != "pass")
+
+    def show(report: Report, problem: Problem) -> None:
+        console.side_by_side(report, problem)
+        drawn = [row for row in report["checks"] if row.get("estimates")]
+        if not report["counts"]["pass"]:
+            console.say("No two solvers confirm each other." if drawn else "No solver answered.")
+        _save(report, single.answers_csv(report, problem), ("comparison_figure", drawn), paths)
+
+    return _conclude(single.solve(table, options, request, _typed(), jobs, show), paths)
 
 
 @click.command()
@@ -124,7 +136,9 @@ def converge(observable: str, named: Named, seed: int, **arguments: Any) -> int:
         --parameter mesh_size --values 0.2,0.1,0.05 --option degree=2 --expected-order 4
     """
     paths = _pop_paths(arguments)
-    request = Request(solvers=named, seed=seed, time_limit=arguments.pop("time_limit"))
+    request = Request(
+        solvers=named, seed=seed, **{key: arguments.pop(key) for key in ("time_limit", "reruns")}
+    )
     if (refine := arguments.pop("refine")) is not None:
         if arguments["values"]:
             raise click.UsageError("give --refine, or else --parameter and --values")
@@ -145,7 +159,10 @@ def converge(observable: str, named: Named, seed: int, **arguments: Any) -> int:
     ladder |= {"solver": next(iter(named), None) or _OWNERS[parameter], "values": values.split(",")}
     is_adaptive = ladder["solver"] == "montecarlo" and ladder["options"].get("scheme") != "efs"
     ladder["unbiased"] = parameter == "epsilon" and is_adaptive and "expected_order" not in ladder
-    report = single.converge(problem_table(observable, arguments) | ladder, request, _typed())
-    console.accuracy(report)
-    _save(report, single.cost_csv(report), ("accuracy_figure", "cost" in report and report), paths)
-    return int(report["verdict"] != "pass")
+
+    def show(report: Report, problem: Problem) -> None:
+        console.accuracy(report)
+        _save(report, single.cost_csv(report), ("accuracy_figure", "cost" in report and report), paths)
+
+    table = problem_table(observable, arguments) | ladder
+    return _conclude(single.converge(table, request, _typed(), show), paths)

@@ -1,6 +1,7 @@
 """`trivet run`, `trivet baseline` and `trivet list`."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -29,13 +30,15 @@ from validation.study.problem_data import DOMAINS, OBSERVABLES
 @shared.question
 @shared.resolution
 @shared.time_limit
+@shared.reruns
 @shared.baseline
 @shared.scheduler
 @shared.resume
 def run(study: str, patterns: Sequence[str], named: Named, out: Path, **options: Any) -> int:
     """Run STUDY (gate, full or a TOML file) and write its report."""
-    report = session.run(study, select=patterns, solvers=named, out=out, **options)
-    console.verdict(report, out)
+    announce = functools.partial(console.verdict, folder=out)
+    report = session.run(study, select=patterns, solvers=named, out=out, on_verdict=announce, **options)
+    console.diagnoses(report)
     return int(report["verdict"] != "pass")
 
 

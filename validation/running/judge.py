@@ -45,7 +45,8 @@ def judge(
     as_solver = replace(request, solvers={name: answers}, solves=abilities or "all")
     with session(as_solver, study, jobs=jobs, command=rerun_with(command)) as runner:
         plan = replace(runner.plan, checks=[check for check in runner.plan.checks if name in check.solvers])
-        return replace(runner, plan=plan).report(patterns, _chosen(plan, cases, patterns))
+        runner = replace(runner, plan=plan)
+        return runner.explained(runner.report(patterns, _chosen(plan, cases, patterns)))
 
 
 def _narrowed(study: Study, cases: Sequence[Case[Any]], name: str, notices: list[str]) -> Study:

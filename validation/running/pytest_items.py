@@ -17,7 +17,7 @@ from validation.checks.check import Check
 from validation.running.request import Named, PathLike, Refine, Request
 from validation.running.runner import Runner
 from validation.running.session import session
-from validation.solvers.calls import INTERRUPTED, Reply
+from validation.solvers.calls import INTERRUPTED, LATE, Reply
 from validation.solvers.engine import Engine, done
 from validation.solvers.imports import own_module
 from validation.solvers.inheritance import Ask
@@ -44,6 +44,7 @@ def pytest_checks(
     accept: float | str | None = None,
     refine: Refine | None = None,
     expected_order: float | None = None,
+    reruns: float | str | bool = True,
 ) -> Callable[..., None]:
     """A test function with one item for each check: `test_mine = pytest_checks(solvers={"mine": solve})`.
 
@@ -66,6 +67,7 @@ def pytest_checks(
         accept=accept,
         refine=refine,
         expected_order=expected_order,
+        reruns=reruns,
     )
     sharers = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
     stack = contextlib.ExitStack()
@@ -102,7 +104,7 @@ def _one(runner: Runner, check: Check) -> tuple[str, str]:
 
 def _all(runner: Runner, patterns: Sequence[str], chosen: Sequence[Check]) -> tuple[str, str]:
     """The engine remembers its answers, so this solves nothing twice."""
-    report, items = runner.report(patterns, chosen), {check.id for check in chosen}
+    report, items = runner.explained(runner.report(patterns, chosen)), {check.id for check in chosen}
     causes = [f"Diagnosis of {found['solver']}: {found['sentence']}" for found in report.get("diagnoses", ())]
     for notice in (*causes, *report["notices"]):
         warnings.simplefilter("always", TrivetNotice)  # Never an error. pytest restores the filters.
@@ -151,7 +153,7 @@ class _Sharing(Engine):
             if found := shared.execute("SELECT reply FROM answers").fetchone():
                 return done(json.loads(found[0]))
             reply = super().obtain(ask).result()
-            if reply != INTERRUPTED:
+            if reply not in (INTERRUPTED, LATE):
                 shared.execute("INSERT INTO answers VALUES (?)", [json.dumps(reply)])
                 shared.execute("COMMIT")
         return done(reply)

@@ -12,6 +12,7 @@ from typing import Any
 from validation.checks.plan import with_resolution
 from validation.checks.question import with_question
 from validation.exchange.program import Program
+from validation.running.durations import read_seconds
 from validation.solvers.registry import BUILT_IN, Function, Solver, installed_solvers, solver_from_spec
 from validation.study.abilities import Abilities
 from validation.study.errors import unknown
@@ -22,6 +23,8 @@ PathLike = str | os.PathLike[str]
 Named = Mapping[str, str | Function | None]
 """The solvers that the caller names. One without a target is ours, installed, or the study's."""
 Refine = str | Mapping[str, Sequence[float]]
+
+RERUN_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,14 @@ class Request:
     accept: float | str | None = None
     refine: Refine | None = None
     expected_order: float | str | None = None
+    reruns: float | str | bool = True
+
+    @property
+    def rerun_seconds(self) -> float:
+        """The wall time for which a solver may be run again to explain its failure."""
+        if isinstance(self.reruns, bool):
+            return RERUN_SECONDS * self.reruns
+        return read_seconds("reruns", self.reruns)
 
     @property
     def abilities(self) -> Abilities | None:

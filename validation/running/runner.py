@@ -1,5 +1,6 @@
 """Evaluates the checks of a plan, and assembles their report."""
 
+import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -31,6 +32,7 @@ class Runner:
     engine: Engine
     command: Callable[[str], str]
     baseline: Baseline | None = None
+    rerun_seconds: float = 0.0
 
     @cached_property
     def budget(self) -> Budget:
@@ -53,6 +55,7 @@ class Runner:
         return row
 
     def report(self, patterns: Sequence[str] = (), among: Sequence[Check] | None = None) -> Report:
+        """The verdicts, as yet with no diagnosis."""
         began = time.perf_counter()
         selects = self.plan.selector(patterns)
         selected = [check for check in (self.plan.checks if among is None else among) if selects(check.id)]
@@ -70,6 +73,24 @@ class Runner:
             lost = self.baseline.vanished({check.id for check in self.plan.checks}, selects)
             rows += [row | {"command": self.command(row["id"])} for row in lost]
         return self._assemble(rows, patterns) | {"seconds": time.perf_counter() - began, "checks": rows}
+
+    def explained(self, report: Report, announce: Callable[[Report], None] | None = None) -> Report:
+        """The report with its diagnoses. `announce` gets it first, before any solver is run again."""
+        if announce:
+            announce(report)
+        if report["verdict"] != "fail":
+            return report
+        if announce and self.rerun_seconds and _has_wrong_answers(report):
+            print(
+                f"Looking for the cause, with reruns for up to {self.rerun_seconds:g} s "
+                "(--no-reruns turns them off).",
+                file=sys.stderr,
+                flush=True,
+            )
+        engine = self.engine.within(self.rerun_seconds)
+        found = diagnose(self.plan, engine, self.budget, report["checks"], report["pooled"])
+        late = [notice for notice in self.engine.notices if notice not in report["notices"]]
+        return report | {"diagnoses": plain(found), "notices": [*report["notices"], *late]}
 
     def _assemble(self, rows: list[Row], patterns: Sequence[str]) -> Report:
         study = self.plan.study
@@ -93,7 +114,7 @@ class Runner:
         return {
             "format_version": FORMAT_VERSION,
             "verdict": verdict,
-            "diagnoses": plain(diagnose(self.plan, self.engine, self.budget, rows, overall["pooled"])),
+            "diagnoses": [],
             "faults": faults,
             "notices": [*self.plan.notices, *self.engine.notices],
             "study": study.name,
@@ -105,3 +126,8 @@ class Runner:
             "baseline": self.baseline and str(self.baseline.path),
             "provenance": provenance(self.engine.seed),
         }
+
+
+def _has_wrong_answers(report: Report) -> bool:
+    tests = [*report["checks"], *report["pooled"].values()]
+    return any(test["verdict"] == "fail" and "no_answer" not in test for test in tests)

@@ -35,6 +35,8 @@ def run(
     accept: float | str | None = None,
     refine: Refine | None = None,
     expected_order: float | None = None,
+    reruns: float | str | bool = True,
+    on_verdict: Callable[[Report], None] | None = None,
 ) -> Report:
     """Runs "gate", "full" or a study file, as `trivet run` does, and returns the content of report.json.
 
@@ -47,6 +49,9 @@ def run(
         accept: The error that is good enough for your solvers, as 0.01 or "1%".
         refine: An option and its settings from coarse to fine, as {"dt": [4e-3, 1e-3, 2.5e-4]}. Your solvers
             are then judged in the limit, with the `expected_order` or else a fitted one.
+        reruns: The wall time for which a solver that has failed may be run again for its diagnosis, as 30 or
+            "2m". True is a minute, and False turns the reruns off.
+        on_verdict: Is given the report as soon as it is written, before the diagnosis is looked for.
     """
     request = Request(
         study,
@@ -60,22 +65,26 @@ def run(
         accept=accept,
         refine=refine,
         expected_order=expected_order,
+        reruns=reruns,
     )
     patterns = [select] if isinstance(select, str) else list(select)
     if resume and out is None:
         raise ValueError("resume needs the folder `out` of the run to go on with")
     with session(request, jobs=jobs, scheduler=scheduler) as runner:
         if out is None:
-            return runner.report(patterns)
+            return runner.explained(runner.report(patterns), on_verdict)
         includes = bool(runner.plan.study.settings.include)
         identity = _identity(request, runner)
         checkpoint = runner.engine.keep_checkpoint(
             Path(out), identity, resume, str(study) in SUITES, includes
         )
         report = runner.report(patterns)
-    write_report(report, Path(out))
+        write_report(report, Path(out))
+        explained = runner.explained(report, on_verdict)
+    if explained["diagnoses"] or explained["notices"] != report["notices"]:
+        write_report(explained, Path(out))
     checkpoint.discard()
-    return report
+    return explained
 
 
 @contextmanager
@@ -90,6 +99,7 @@ def session(
 ) -> Iterator[Runner]:
     """The runner of the request, on its own study unless one is given. Leaving it stops the solvers."""
     study = request.adjust(study or request.load())
+    rerun_seconds = request.rerun_seconds
     baseline = None if request.baseline is None else Baseline(Path(request.baseline))
     with engine_class(
         request.all_solvers(study),
@@ -100,7 +110,7 @@ def session(
         complete=with_walkers,
     ) as engine:
         plan = make_plan(study, engine, list(request.solvers), request.options)
-        yield Runner(plan, engine, command or request.rerun(), baseline)
+        yield Runner(plan, engine, command or request.rerun(), baseline, rerun_seconds)
 
 
 def _identity(request: Request, runner: Runner) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """One problem from the command line: every solver's answer, or one accuracy study."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,9 @@ from validation.solvers.registry import BUILT_IN
 from validation.study.load import Study, build_study
 from validation.study.source import Source
 
+Show = Callable[[Report, Problem], None]
+"""Is given the report and its problem before any solver is run again for a diagnosis."""
+
 _COST_LADDERS: dict[str, tuple[str, Sequence[Any]]] = {
     "analytic": ("", [None]),
     "fem": ("tolerance", [1e-2, 1e-4, 1e-6]),
@@ -26,8 +29,13 @@ _COST_LADDERS: dict[str, tuple[str, Sequence[Any]]] = {
 
 
 def _report(
-    data: dict[str, Any], request: Request, command: str, jobs: int | None, with_cost: bool = False
-) -> tuple[Report, Study]:
+    data: dict[str, Any],
+    request: Request,
+    command: str,
+    jobs: int | None,
+    show: Show,
+    with_cost: bool = False,
+) -> Report:
     with heard() as notices:
         study = build_study(data["title"], data, Source(data["title"]), Path.cwd(), tuple(request.solvers))
     study.notices += notices
@@ -43,12 +51,18 @@ def _report(
                 raise ValueError(f"{gap['solver']}: {gap['message']}")
         if with_cost and "convergence" in report["checks"][0]:
             report["cost"] = _cost(study.convergence[0].problem, report["checks"][0], engine)
-    return report, study
+        problem = (study.checks or study.convergence)[0].problem
+        return runner.explained(report, lambda report: show(report, problem))
 
 
 def solve(
-    table: dict[str, Any], options: dict[str, Any], request: Request, command: str, jobs: int | None
-) -> tuple[Report, Problem]:
+    table: dict[str, Any],
+    options: dict[str, Any],
+    request: Request,
+    command: str,
+    jobs: int | None,
+    show: Show,
+) -> Report:
     data: dict[str, Any] = {
         "title": f"{table['observable']} from every solver",
         "solvers": options,
@@ -56,18 +70,17 @@ def solve(
     }
     # Nobody has said what must be resolved, so the pairs only have to agree.
     data |= {"resolution": 1e300, "deterministic_resolution": 1e300}
-    report, study = _report(data, request, command, jobs)
-    return report, study.checks[0].problem
+    return _report(data, request, command, jobs, show)
 
 
-def converge(table: dict[str, Any], request: Request, command: str) -> Report:
+def converge(table: dict[str, Any], request: Request, command: str, show: Show) -> Report:
     """Runs on one core, so that the times compare."""
     data: dict[str, Any] = {
         "title": f"Convergence of {table['solver']} in {table['parameter']}",
         "convergence": [table],
     }
     data |= {"solvers": {"fem": {"tolerance": 1e-8}}, "resolution": 0.05}
-    return _report(data, request, command, jobs=1, with_cost=True)[0]
+    return _report(data, request, command, 1, show, with_cost=True)
 
 
 def _warm_up(study: Study, engine: Engine) -> None:

@@ -15,10 +15,11 @@ from validation.solvers.declarations import declared
 from validation.solvers.registry import Function, Solver
 
 Reply = dict[str, Any]
-"""Its `status` is "answered", "unsupported", "refused" (a ValueError), "failed", or "unfit" if the machine
-lacks the code that was meant."""
+"""Its `status` is "answered", "unsupported", "refused" (a ValueError), "failed", "late" if a deadline
+stopped it, or "unfit" if the machine lacks the code that was meant."""
 
 INTERRUPTED: Reply = {"status": "failed", "reason": "was interrupted"}
+LATE: Reply = {"status": "late", "reason": "was stopped when its time ran out"}
 
 
 class Failure(Exception):
@@ -30,7 +31,8 @@ class Job:
     """A call to make. A job without a problem asks what the solver takes and declares.
 
     `offers` are passed only if the function names them. `code` is given to another machine: the hashes that
-    the solver's files and Trivet's must have there.
+    the solver's files and Trivet's must have there. At `deadline`, on this machine's `time.monotonic`, the
+    call is stopped or never made.
     """
 
     solver: Solver
@@ -39,6 +41,7 @@ class Job:
     offers: dict[str, Any] = field(default_factory=dict)
     time_limit: float | None = None
     code: dict[str, str] | None = None
+    deadline: float | None = None
 
 
 def perform(job: Job) -> Reply:

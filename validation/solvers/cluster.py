@@ -2,17 +2,19 @@
 
 import contextlib
 import logging
+import math
 import secrets
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import Any
 
-from validation.solvers.calls import INTERRUPTED, Job, Reply
+from validation.solvers.calls import INTERRUPTED, LATE, Job, Reply
 from validation.solvers.sources import trivet_digest
-from validation.solvers.worker import Worker
+from validation.solvers.worker import Worker, keeps_threads
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.05
@@ -31,6 +33,7 @@ class Cluster:
         self._client = _connect(address, self.code)
         self._run = secrets.token_hex(8)
         self._pending: dict[Future[Reply], Any] = {}
+        self._deadlines: dict[Future[Reply], float] = {}
         self._closing = threading.Event()
         threading.Thread(target=self._watch, daemon=True).start()
 
@@ -40,6 +43,10 @@ class Cluster:
 
     def submit(self, job: Job) -> Future[Reply]:
         future: Future[Reply] = Future()
+        if job.deadline is not None:  # The cluster's clocks are not ours, so there it is a time limit.
+            self._deadlines[future] = job.deadline
+            limit = max(job.deadline - time.monotonic(), 0) + _CONNECT_SECONDS
+            job = replace(job, deadline=None, time_limit=min(job.time_limit or limit, limit))
         try:
             self._pending[future] = self._client.submit(_perform, self._run, job, pure=False)
         except Exception as error:  # Dask has no one class for a client that is closed.
@@ -67,6 +74,8 @@ class Cluster:
                     self._finish(future, self._unanswered(ConnectionError()))
                 elif remote.status not in ("pending", "lost"):
                     self._finish(future, self._outcome(remote))
+                elif time.monotonic() > self._deadlines.get(future, math.inf):
+                    self._finish(future, LATE)  # Dask drops a task that nobody holds.
             polls += 1
             with contextlib.suppress(Exception):
                 if polls % _POLLS_BETWEEN_COUNTS == 0 and not self.lost and not self._client.nthreads():
@@ -75,6 +84,7 @@ class Cluster:
                     )
 
     def _finish(self, future: Future[Reply], reply: Reply) -> None:
+        self._deadlines.pop(future, None)
         if self._pending.pop(future, None) is not None:
             future.set_result(reply)
 
@@ -136,7 +146,7 @@ def _perform(run: str, job: Job) -> Reply:
             while other != run and waiting and time.monotonic() - waiting[0][1] > _ABANDONED_SECONDS:
                 waiting.pop(0)[0].close()
         idle = _IDLE[run, job.solver.name]
-        worker = idle.pop()[0] if idle else Worker()
+        worker = idle.pop()[0] if idle else Worker(keeps_threads(job))
         _BUSY[worker] = run
     try:
         return worker.perform(job, logging.getLogger("trivet").warning)

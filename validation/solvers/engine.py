@@ -1,8 +1,10 @@
 """Gets answers from solvers: each once, on all cores or on a Dask cluster, and kept in a checkpoint."""
 
 import copy
+import math
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
@@ -12,7 +14,7 @@ from typing import Any, Literal, Self, TypeVar
 from problems import Estimate, Problem, Unsupported, checks
 from problems.machine import cores
 from validation.files import printable
-from validation.solvers.calls import Job, Reply, as_estimate
+from validation.solvers.calls import LATE, Job, Reply, as_estimate
 from validation.solvers.checkpoint import Checkpoint
 from validation.solvers.cluster import Cluster
 from validation.solvers.inheritance import Ask, Inheritance, is_usable, marked, pooled
@@ -35,6 +37,7 @@ class NoAnswer(Exception):
     def __init__(self, solver: str, reply: Reply) -> None:
         self.solver, self.reply = solver, reply
         self.unsupported = reply["status"] == "unsupported"
+        self.late = reply["status"] == "late"
         super().__init__(f"{solver}{':' if self.unsupported else ''} {reply['reason']}")
 
 
@@ -68,6 +71,7 @@ class Engine:
         self._descriptions: dict[str, Reply] = {}
         self._assumed: Abilities | None = None
         self._renewal: Literal["pool", "replace", None] = None
+        self._deadline: float | None = None
         self._pool = Pool(self.jobs, self._tell)
         self._cluster = Cluster(scheduler, self.notify) if scheduler else None
 
@@ -143,6 +147,20 @@ class Engine:
         view = copy.copy(self)
         view._renewal = how
         return view
+
+    def within(self, seconds: float) -> Self:
+        """This engine, but with that much wall time for new calls. A call that overruns is stopped.
+
+        Answers that are already in are still given, and so are those of our formulas and finite elements.
+        """
+        view = copy.copy(self)
+        view._deadline = time.monotonic() + seconds
+        return view
+
+    @property
+    def seconds_left(self) -> float:
+        """Of the time given to `within`. After it, new calls raise a NoAnswer that is `late`."""
+        return math.inf if self._deadline is None else max(self._deadline - time.monotonic(), 0.0)
 
     def submit(
         self, solver: str, problem: Problem, /, stream: object = 0, **options: Any
@@ -239,7 +257,10 @@ class Engine:
         if traits.cluster:
             offers["scheduler"] = None
         limit = self._time_limit or (None if solver.ours else GUEST_TIME_LIMIT)
-        job = Job(solver, ask.problem, ask.options, offers, limit)
+        deadline = None if solver.ours and traits.deterministic else self._deadline
+        if deadline is not None and not self.seconds_left:
+            return done(LATE)
+        job = Job(solver, ask.problem, ask.options, offers, limit, deadline=deadline)
         return self._on_cluster(job, self._cluster) if self._cluster else self._pool.submit(job)
 
     def _on_cluster(self, job: Job, cluster: Cluster) -> Future[Reply]:

@@ -1,17 +1,18 @@
 """This machine's cores: which job runs next, in which process, and on how many of them."""
 
 import contextlib
+import ctypes
 import heapq
 import itertools
 import threading
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, InvalidStateError
 from dataclasses import dataclass, replace
 
-from validation.solvers.calls import INTERRUPTED, Job, Reply, perform
-from validation.solvers.worker import Worker
+from validation.solvers.calls import INTERRUPTED, LATE, Job, Reply, perform
+from validation.solvers.worker import Worker, keeps_threads
 
 _SETTLING_SECONDS = 0.03
 """Jobs come in bursts. One that could take every free core first waits this long for the rest."""
@@ -22,7 +23,7 @@ class _Seat:
     """A worker, whose solvers it may run (a user's code never shares a process), and the last that it ran."""
 
     worker: Worker
-    owner: str
+    owner: tuple[str, bool]
     last: str = ""
 
 
@@ -51,6 +52,9 @@ class Pool:
             if not self._closed:
                 heapq.heappush(self._waiting[job.solver.name], (-cost, next(self._order), job, future))
                 self._dispatch()
+                if job.deadline is not None and job.solver.in_process:  # It may wait behind one that hangs.
+                    timer = _timer(job.deadline, lambda: _settle(future, LATE))
+                    future.add_done_callback(lambda _: timer.cancel())
                 return future
         future.set_result(INTERRUPTED)
         return future
@@ -63,8 +67,7 @@ class Pool:
         for seat in self._seats:
             seat.worker.kill()
         for future in futures:
-            with contextlib.suppress(InvalidStateError):
-                future.set_result(INTERRUPTED)
+            _settle(future, INTERRUPTED)
         for seat in self._seats:
             seat.worker.close()
 
@@ -94,12 +97,12 @@ class Pool:
 
     def _seat(self, job: Job) -> _Seat:
         name = job.solver.name
-        owner = "" if job.solver.ours else name
+        owner = "" if job.solver.ours else name, keeps_threads(job)
         if fitting := [seat for seat in self._idle if seat.owner == owner]:
             seat = min(fitting, key=lambda seat: seat.last != name)
             self._idle.remove(seat)
         else:
-            self._seats.append(seat := _Seat(Worker(), owner))
+            self._seats.append(seat := _Seat(Worker(keeps_threads(job)), owner))
         seat.last = name
         with contextlib.suppress(OSError):  # It is met again, and reported, when the job is performed.
             seat.worker.start()
@@ -109,15 +112,7 @@ class Pool:
         cores = 1 + self._spare_cores() if spreads else 1
         job = replace(job, offers=job.offers | {"workers": cores})
         try:
-            if self._closed:
-                reply = INTERRUPTED
-            elif seat:
-                name = job.solver.name
-                reply = seat.worker.perform(
-                    job, lambda said: self._tell(said if said.startswith(f"{name} ") else f"{name}: {said}")
-                )
-            else:
-                reply = perform(job)
+            reply = INTERRUPTED if self._closed else self._perform(job, future, seat)
         except BaseException as error:
             reply = {"status": "failed", "reason": f"could not be run: {type(error).__name__}: {error}"}
         with self._lock:
@@ -125,8 +120,30 @@ class Pool:
             self._idle += [seat] if seat else []
             self._free += cores
             self._dispatch()
-        with contextlib.suppress(InvalidStateError):
-            future.set_result(reply)
+        _settle(future, reply)
+
+    def _perform(self, job: Job, future: Future[Reply], seat: _Seat | None) -> Reply:
+        name, thread = job.solver.name, ctypes.c_ulong(threading.get_ident())
+
+        def stop() -> None:
+            """A function in this process ends at its next line of Python, and nobody waits for that."""
+            _settle(future, LATE)
+            if seat:
+                seat.worker.kill()
+            else:
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(SystemExit))
+
+        if job.deadline is not None and time.monotonic() >= job.deadline:
+            return LATE
+        with _at(job.deadline, stop):
+            if not seat:
+                return perform(job)
+            reply = seat.worker.perform(
+                job, lambda said: self._tell(said if said.startswith(f"{name} ") else f"{name}: {said}")
+            )
+        if future.done():
+            seat.worker.close()  # It may have been killed just after it replied.
+        return reply
 
     def _spare_cores(self) -> int:
         """Takes this job's share of the cores that no other job is waiting for."""
@@ -137,3 +154,27 @@ class Pool:
             self._free -= share
             self._settling -= 1
             return share
+
+
+def _settle(future: Future[Reply], reply: Reply) -> None:
+    with contextlib.suppress(InvalidStateError):
+        future.set_result(reply)
+
+
+def _timer(deadline: float, action: Callable[[], None]) -> threading.Timer:
+    timer = threading.Timer(min(deadline - time.monotonic(), threading.TIMEOUT_MAX), action)
+    timer.daemon = True
+    timer.start()
+    return timer
+
+
+@contextlib.contextmanager
+def _at(deadline: float | None, action: Callable[[], None]) -> Iterator[None]:
+    """Takes the action if the block is still running at the deadline, and never once the block has ended."""
+    timer = None if deadline is None else _timer(deadline, action)
+    try:
+        yield
+    finally:
+        if timer:
+            timer.cancel()
+            timer.join()

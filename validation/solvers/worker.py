@@ -34,16 +34,20 @@ serve(int(sys.argv.pop()))
 
 
 class Worker:
-    """A Python process that performs jobs one at a time. It is started again after it dies."""
+    """A Python process that performs jobs one at a time. It is started again after it dies.
 
-    def __init__(self) -> None:
+    OpenMP and BLAS get one thread in it, as it stands for one core, unless it is for a solver with `threads`.
+    """
+
+    def __init__(self, threads: bool = False) -> None:
+        self._limits = {} if threads else dict.fromkeys(_THREAD_LIMITS, "1")
         self._process: subprocess.Popen[bytes] | None = None
         self._scratch = ""
 
     def start(self) -> subprocess.Popen[bytes]:
         if self._process is None:
             self._scratch = tempfile.mkdtemp(prefix="trivet-")
-            self._process = _start(self._scratch)
+            self._process = _start(self._limits | {SCRATCH: self._scratch})
         return self._process
 
     def perform(self, job: Job, tell: Callable[[str], None]) -> Reply:
@@ -103,19 +107,24 @@ class Worker:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
 
+def keeps_threads(job: Job) -> bool:
+    """Whether the job's process leaves OpenMP and BLAS their threads. Our Monte Carlo starts its own."""
+    return job.solver.traits.threads and not job.solver.ours
+
+
 def ending(code: int) -> str:
     """How a process ended, from its return code."""
     return str(signal.strsignal(-code)) if code < 0 else f"exit status {code}"
 
 
-def _start(scratch: str) -> subprocess.Popen[bytes]:
+def _start(variables: dict[str, str]) -> subprocess.Popen[bytes]:
     # The working folder comes last: a solver's module may be there, but must not shadow a library.
     path = os.pathsep.join([*(entry or os.getcwd() for entry in sys.path), os.getcwd()])
     return subprocess.Popen(
         [sys.executable, "-P", "-u", "-c", _BOOT, str(os.getpid()), str(HOME)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | dict.fromkeys(_THREAD_LIMITS, "1") | {"PYTHONPATH": path, SCRATCH: scratch},
+        env=os.environ | variables | {"PYTHONPATH": path},
         start_new_session=True,
     )
 

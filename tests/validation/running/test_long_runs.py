@@ -35,7 +35,10 @@ def test_a_stopped_run_resumes_without_repeating_its_work(trivet, flat, write, s
     write(study, Path(study).read_text().replace(":solve", ":slow"))
     write("mine.py", flat.solver + GATED)
     process = subprocess.Popen(
-        [sys.executable, "-m", "validation", "run", study, "--jobs", "2"], stderr=subprocess.PIPE
+        [sys.executable, "-m", "validation", "run", study, "--jobs", "2"],
+        stderr=subprocess.PIPE,
+        # A shell's background job ignores SIGINT, and so would its children.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     while len(list(Path().glob("reports/latest/checkpoint/*/*.json"))) < 2:
         assert process.poll() is None

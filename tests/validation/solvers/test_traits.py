@@ -55,6 +55,21 @@ def test_a_trait_needs_its_argument_and_must_be_true(trivet, flat):
     assert row["verdict"] == "fail" and "declared deterministic" in row["reason"]
 
 
+@pytest.mark.parametrize(("declared", "threads"), [("traits.threads = true", "7"), ("", "1")])
+def test_a_solver_with_threads_keeps_those_of_its_libraries(flat, write, monkeypatch, declared, threads):
+    monkeypatch.setenv("OMP_NUM_THREADS", "7")
+    study = flat(declared)
+    write(
+        "mine.py",
+        """
+        import os, problems
+        def solve(problem, workers):
+            return problems.Estimate([0.517088294582641, 1.2309163489997375], details=dict(os.environ))
+        """,
+    )
+    assert run(study, jobs=1)["checks"][0]["estimates"][0]["details"]["OMP_NUM_THREADS"] == threads
+
+
 def test_the_job_with_the_most_walkers_goes_first():
     order, queued = [], threading.Event()
 
