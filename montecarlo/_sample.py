@@ -12,10 +12,10 @@ from montecarlo._engine import Settings
 from montecarlo._estimators.base import Recorder, Walk
 from montecarlo._job import Job
 from montecarlo._kernel.log import FATE, LOST, STOPPED, Array, Log
-from montecarlo._running.forecast import foresee
-from montecarlo._running.pools import Crew
+from montecarlo._running.chunks import tallies
+from montecarlo._running.forecast import check_cost
+from montecarlo._running.pools import Resources
 from montecarlo._running.progress import Progress
-from montecarlo._running.runner import tallies
 from problems import checks
 
 MAX_SAMPLES = 10**8
@@ -73,12 +73,12 @@ def sample(
         asked = problems.MeanReactionTime(domain, start, reactivity, diffusivity)
     q = asked.reactivity if np.any(asked.reactivity) else None
     walk = Walk(domain, asked.start, asked.diffusivity, times, q, timed=q is not None, positions=True)
-    crew, shown = Crew.checked(workers, scheduler), Progress(settings.walkers, progress)
-    foresee(walk, settings, crew, shown, saved=False)
+    resources, shown = Resources.checked(workers, scheduler), Progress(settings.walkers, progress)
+    check_cost(walk, settings, resources, shown, saved=False)
     job = Job(_Fates(walk), settings)
 
     fates = np.empty(settings.walkers, FATE)
-    with closing(tallies(job, 0, crew, shown)) as parts:
+    with closing(tallies(job, 0, resources, shown)) as parts:
         for chunk, part in enumerate(parts):
             fates[chunk * job.chunk_size : (chunk + 1) * job.chunk_size] = part.total
     clock, horizon = fates["clock"], job.engine.times[-1]

@@ -1,22 +1,17 @@
 """From a problem to an estimate."""
 
-import dataclasses
 import os
 import time
-from contextlib import closing
 from typing import Any
 
 import problems
 from montecarlo._engine import Settings
 from montecarlo._estimators import displacement, local_time, rates, reactive
 from montecarlo._estimators.base import Estimator
-from montecarlo._job import Job, Tally
-from montecarlo._running import first_release
-from montecarlo._running.checkpoint import Checkpoint, Saved
-from montecarlo._running.forecast import foresee
-from montecarlo._running.pools import Crew
+from montecarlo._running.checkpoint import Checkpoint
+from montecarlo._running.pools import Resources
 from montecarlo._running.progress import Progress
-from montecarlo._running.runner import tallies
+from montecarlo._running.run import run
 from problems import Estimate, Unsupported, checks
 from problems.observables.base import Observable
 
@@ -67,7 +62,7 @@ def solve(
     """
     started = time.perf_counter()
     settings = Settings.checked(walkers, seed, scheme, epsilon, controls)
-    crew, shown = Crew.checked(workers, scheduler), Progress(settings.walkers, progress)
+    resources, shown = Resources.checked(workers, scheduler), Progress(settings.walkers, progress)
     estimator = _estimator_for(problem)
     store = None if checkpoint is None else Checkpoint(checkpoint, problem, settings)
     if estimator is None:
@@ -80,25 +75,9 @@ def solve(
         }
         return Estimate([rates.initial_rate(problem)] * problem.size, details=details | _since(started))
 
-    tally, done, inherited = store.load() if store else Saved()
-    rest = settings
-    if inherited:
-        first_release.continue_with(estimator, problem)
-        rest = dataclasses.replace(settings, walkers=settings.walkers - inherited, controls=False)
-    if rest.walkers and not done:
-        foresee(estimator.walk, rest, crew, shown, saved=store is not None)
-    job = Job(estimator, rest, inherited)
-    details = {"resumed_walkers": inherited + min(done * job.chunk_size, rest.walkers)} if store else {}
-    if inherited:
-        details["releases"] = first_release.announce(checkpoint, inherited, rest.walkers)
-
-    with closing(tallies(job, done, crew, shown)) as parts:
-        for chunks, part in enumerate(parts, done + 1):
-            tally = part if tally is None else _merge(estimator, tally, part)
-            if store and (store.is_due() or chunks == job.chunks):
-                store.save(Saved(tally, chunks, inherited))
-    assert tally is not None
-    return _estimate(estimator, job, tally, details | _since(started))
+    estimate = run(estimator, settings, resources, shown, store)
+    estimate.details.update(_since(started))
+    return estimate
 
 
 def _since(started: float) -> dict[str, Any]:
@@ -119,24 +98,3 @@ def _estimator_for(problem: problems.Problem) -> Estimator | None:
     ):
         return None
     return _ESTIMATORS[type(problem)](problem)
-
-
-def _merge(estimator: Estimator, tally: Tally, part: Tally) -> Tally:
-    total = estimator.merge(tally.total, part.total)
-    return Tally(total, tally.counts + part.counts, tally.corners + part.corners)
-
-
-def _estimate(estimator: Estimator, job: Job, tally: Tally, details: dict[str, Any]) -> Estimate:
-    walkers, scheme, walk = job.first + job.settings.walkers, job.settings.scheme, estimator.walk
-    answer = estimator.conclude(tally.total, walkers)
-    steps, lost, alive = tally.counts.tolist()
-    details |= {"walkers": walkers, "steps": steps, "lost_walkers": lost, "scheme": scheme}
-    details["epsilon"] = float(job.engine.epsilons[-1])
-    if walk.reactivity is not None:
-        details["alive"] = alive
-    if answer.skewness is not None:
-        details["skewness"] = answer.skewness.tolist()
-    if estimator.controls:
-        details["control_variates"] = True
-    bound = 0.0 if scheme == "efs" else job.engine.error_bound(answer, tally.corners / walkers, walkers)
-    return Estimate(answer.value, answer.standard_error, bound, details)

@@ -85,7 +85,8 @@ class Estimator(Recorder):
         return total + part
 
     @abstractmethod
-    def conclude(self, total: Array, walkers: int) -> Answer: ...
+    def conclude(self, total: Array, walkers: int) -> Answer:
+        """The total may come from an old checkpoint, so only its shape tells whether controls were taken."""
 
 
 class Average(Estimator):

@@ -79,9 +79,8 @@ class Variance(Average):
         return super().tally(log)
 
     def conclude(self, total: Array, walkers: int) -> Answer:
-        answer = (
-            self._controlled(total, walkers, self.controls) if self.controls else self._plain(total, walkers)
-        )
+        is_plain = len(total) == self.degree + 2
+        answer = self._plain(total, walkers) if is_plain else self._controlled(total, walkers)
         carriers = carriers_of(answer.standard_error, answer.skewness)
         size = 2 * self.walk.diffusivity * np.array(self.times)
         return answer._replace(standard_error=with_unseen(answer.standard_error, size, carriers, walkers))
@@ -94,14 +93,15 @@ class Variance(Average):
         skewness = moments.skewness_of_mean(second, third, walkers)
         return Answer(value, np.sqrt(second / walkers), self.times, skewness, value)
 
-    def _controlled(self, total: Array, walkers: int, fitted: Controls) -> Answer:
-        squares = np.asarray(self.rows) + len(self.centres)
+    def _controlled(self, total: Array, walkers: int) -> Answer:
+        squares = np.asarray(self.rows) + total.shape[1] // 2
         offset, first = moments.central_moments(total[:, self.rows])
         square, second = moments.central_moments(total[:, squares])
         value = np.maximum(square - offset**2 + first[2] / (walkers - 1), 0)
         error = np.sqrt(np.maximum(second[2] + 4 * offset**2 * first[2], 0) / (walkers - 1))
         skewness = moments.skewness_of_mean(second[2], second[3], walkers)
-        return Answer(value, error, self.times, skewness, value, scatter=fitted.scatter[squares])
+        scatter = self.controls.scatter[squares] if self.controls else 0.0
+        return Answer(value, error, self.times, skewness, value, scatter=scatter)
 
 
 class Distribution(Estimator):
@@ -134,13 +134,12 @@ class Distribution(Estimator):
         return np.searchsorted(np.sort(log.readings[0]), self.levels, side="right")
 
     def conclude(self, total: Array, walkers: int) -> Answer:
-        if self.controls:
+        if total.ndim == 2:  # Moments, in place of counts.
             mean, central = moments.central_moments(total)
             error = np.sqrt(np.maximum(central[2], 0) / (walkers - 1))
             skewness = moments.skewness_of_mean(central[2], central[3], walkers)
-            return Answer(
-                np.clip(mean, 0, 1), error, self.walk.times, skewness, scatter=self.controls.scatter
-            )
+            scatter = self.controls.scatter if self.controls else 0.0
+            return Answer(np.clip(mean, 0, 1), error, self.walk.times, skewness, scatter=scatter)
         if self.cumulative:
             return proportion(total, walkers, self.walk.times)
         return proportion(np.diff(total), walkers, self.walk.times, np.diff(self.levels))

@@ -288,11 +288,13 @@ class Spread(Estimator):
         scatter = np.maximum(squares - 2 * share * products + share**2 * products.sum(), 0)
         error = np.sqrt(scatter * walkers / (walkers - 1)) / sums.sum()
         answer = Answer(share[: self.edges], error[: self.edges], np.inf)
-        if self.controls:
+        if len(total) == 4:  # Control variates bring a row of cubes.
             mean, square, _, cube = total[:, :-1] / walkers
             skewness = moments.skewness_of_mean(
                 square - mean**2, cube - 3 * mean * square + 2 * mean**3, walkers
             )
-            answer = answer._replace(skewness=skewness, scatter=self.controls.scatter[:-1])
+            answer = answer._replace(skewness=skewness)
+        if self.controls:
+            answer = answer._replace(scatter=self.controls.scatter[:-1])
         # Against finite elements, large sectors erred by up to 1.8 times their charge times the scatter.
         return answer._replace(sensitivity=np.maximum(answer.value, 2 * answer.plain_scatter(walkers)))

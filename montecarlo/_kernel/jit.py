@@ -15,9 +15,9 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def digest(files: Iterable[Path]) -> str:
-    """A short hash of the files' contents."""
-    sources = b"\0".join(file.read_bytes() for file in sorted(files))
-    return hashlib.sha256(sources).hexdigest()[:16]
+    """A short hash of the files' contents, the same with the line ends and the paths of Windows."""
+    sources = sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
+    return hashlib.sha256(b"\0".join(sources)).hexdigest()[:16]
 
 
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)

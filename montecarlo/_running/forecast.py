@@ -1,4 +1,4 @@
-"""What a run will cost, from a few walkers that are followed for a moment."""
+"""What a run will cost, from a short trial with a few walkers."""
 
 import math
 import time
@@ -10,56 +10,63 @@ from montecarlo._engine import MAX_STEPS, TOO_LONG, Engine, Settings
 from montecarlo._estimators.base import Walk
 from montecarlo._fates import decay_rate
 from montecarlo._kernel.log import UNFINISHED, Array
-from montecarlo._running.pools import Crew
+from montecarlo._running.pools import Resources
 from montecarlo._running.progress import Progress, in_words
 from problems import Unsupported
 
-SLOW_WALKER, LONGEST = 10**5, 3600.0
+SLOW_WALKER_STEPS, LONGEST_SECONDS = 10**5, 3600.0
 """A run is refused if its walkers take more than so many steps each, and it more than so many seconds."""
 
-_SCOUTS, _FIRST_SCOUT = 16, 2**61
-_SCOUT_STEPS = 20_000
+_TRIAL_WALKERS, _FIRST_TRIAL_WALKER = 16, 2**61
+_TRIAL_STEPS = 20_000
 
 
-def foresee(walk: Walk, settings: Settings, crew: Crew, progress: Progress, saved: bool) -> None:
-    """Announce what the walkers will cost, or refuse them. Work that is `saved` may take any time."""
+def check_cost(walk: Walk, settings: Settings, resources: Resources, progress: Progress, saved: bool) -> None:
+    """Announce what the walkers will cost, or refuse them. A run that is `saved` may take any time."""
     steps, seconds = _cost_of_a_walker(walk, engine_for(walk._replace(guide=None), settings))
     if steps > MAX_STEPS:
         raise Unsupported(TOO_LONG)
     seconds *= settings.walkers
     # With the paper's scheme, whoever gives epsilon has chosen the cost.
-    slow = steps > SLOW_WALKER and not (settings.scheme == "efs" and settings.epsilon)
+    slow = steps > SLOW_WALKER_STEPS and not (settings.scheme == "efs" and settings.epsilon)
     cause = f", since each takes about {steps:.0e} steps: check the units, or use `fem`" if slow else ""
-    if crew.scheduler is not None:
+    if resources.scheduler is not None:
         progress.expect(seconds * slow, f" on one core{cause}")
-    elif slow and seconds / crew.threads > LONGEST and not saved:
+    elif slow and seconds / resources.threads > LONGEST_SECONDS and not saved:
         raise Unsupported(
-            f"{settings.walkers:,} walkers would take about {in_words(seconds / crew.threads)}{cause}. The "
-            f"limit for such walkers is {in_words(LONGEST)}, except with a checkpoint or a scheduler"
+            f"{settings.walkers:,} walkers would take about {in_words(seconds / resources.threads)}{cause}. "
+            f"The limit for such walkers is {in_words(LONGEST_SECONDS)}, except with a checkpoint or a "
+            "scheduler"
         )
     else:
-        progress.expect(seconds / crew.threads, cause)
+        progress.expect(seconds / resources.threads, cause)
 
 
 def _cost_of_a_walker(walk: Walk, engine: Engine) -> tuple[float, float]:
-    """Its steps and its seconds, or zeros if the scouts take too few steps to time, or cannot tell."""
+    """Its steps and its seconds, or zeros if the trial is too short to time, or cannot tell.
+
+    If some walkers outlast the trial, it is run again up to the time that those reached, and extrapolated.
+    """
     engine.simulate(0, 0, np.array([0]))  # The time to compile is no part of it.
-    fates, seconds = _scout(engine, _SCOUT_STEPS, math.inf)
-    stuck = fates["status"] == UNFINISHED
+    fates, seconds = _trial(engine, _TRIAL_STEPS, math.inf)
+    unfinished = fates["status"] == UNFINISHED
     steps = fates["steps"].astype(float)
-    if stuck.any():
-        reached = float(fates["clock"][stuck].max())
-        fates, seconds = _scout(engine, 20 * _SCOUT_STEPS, reached)
+    if unfinished.any():
+        reached = float(fates["clock"][unfinished].max())
+        fates, seconds = _trial(engine, 20 * _TRIAL_STEPS, reached)
         if (fates["status"] == UNFINISHED).any() or not reached:
             return 0.0, 0.0
         steps = fates["steps"] * np.where(fates["clock"] >= reached, _growth(walk, engine, reached), 1)
     taken = int(fates["steps"].sum())
-    return (steps.mean(), steps.mean() * seconds / taken) if taken > _SCOUT_STEPS else (0.0, 0.0)
+    return (steps.mean(), steps.mean() * seconds / taken) if taken > _TRIAL_STEPS else (0.0, 0.0)
 
 
-def _scout(engine: Engine, budget: int, deadline: float) -> tuple[Array, float]:
+def _trial(engine: Engine, budget: int, deadline: float) -> tuple[Array, float]:
+    """The walkers' last states after at most `budget` steps each, and the seconds that they took."""
     started = time.thread_time()
-    log = engine.simulate(_FIRST_SCOUT, _SCOUTS, np.array([budget]), None, np.full(_SCOUTS, deadline))
+    log = engine.simulate(
+        _FIRST_TRIAL_WALKER, _TRIAL_WALKERS, np.array([budget]), None, np.full(_TRIAL_WALKERS, deadline)
+    )
     return log.fates, time.thread_time() - started
 
 

@@ -21,16 +21,18 @@ Batch = tuple[list[Tally], float]
 
 _SAME_VERSION = "install the same version of Trivet on the scheduler and on all its workers"
 
-_IDLE_PATIENCE = 5.0
-"""Seconds without any worker before the user is told."""
+_SECONDS_WITHOUT_WORKERS = 5.0
+"""After so long, the user is told that the cluster has no workers."""
 
 
-class Crew(NamedTuple):
+class Resources(NamedTuple):
+    """What a run may use: so many threads of this machine, or else a Dask scheduler."""
+
     threads: int
     scheduler: Any
 
     @classmethod
-    def checked(cls, workers: int | None, scheduler: Any) -> "Crew":
+    def checked(cls, workers: int | None, scheduler: Any) -> "Resources":
         if numba.config.DISABLE_JIT:
             raise RuntimeError(
                 "montecarlo cannot run with NUMBA_DISABLE_JIT set: its kernels are made of vector "
@@ -40,6 +42,8 @@ class Crew(NamedTuple):
 
 
 class Pool(ABC):
+    """Runs batches of chunks as tasks, and hands back their futures."""
+
     task_seconds: float
     """How long a task should take, to hide the cost of handing it out."""
 
@@ -47,7 +51,7 @@ class Pool(ABC):
     def submit(self, chunks: range) -> Any: ...
 
     @abstractmethod
-    def width(self) -> int:
+    def threads(self) -> int:
         """How many tasks can run at once, now."""
 
     def collect(self, future: Any, seconds: float) -> Batch | None:
@@ -62,12 +66,12 @@ class Pool(ABC):
 
 
 @contextmanager
-def opened(job: Job, crew: Crew) -> Iterator[Pool]:
+def opened(job: Job, resources: Resources) -> Iterator[Pool]:
     with ExitStack() as stack:
-        if crew.scheduler is None:
-            yield _Threads(job, crew.threads, stack)
+        if resources.scheduler is None:
+            yield _Threads(job, resources.threads, stack)
         else:
-            yield _Cluster(job, _client(crew.scheduler, stack))
+            yield _Cluster(job, _client(resources.scheduler, stack))
 
 
 def _run_batch(job: Job, chunks: range, budget: Array) -> Batch:
@@ -80,15 +84,15 @@ class _Threads(Pool):
 
     def __init__(self, job: Job, threads: int, stack: ExitStack) -> None:
         job.compile()
-        self.job, self.threads, self.budget = job, threads, new_budget()
+        self.job, self.size, self.budget = job, threads, new_budget()
         self.executor = stack.enter_context(ThreadPoolExecutor(threads, "montecarlo"))
-        stack.callback(self.budget.fill, 0)
+        stack.callback(self.budget.fill, 0)  # With no steps left, the running chunks stop at once.
 
     def submit(self, chunks: range) -> Any:
         return self.executor.submit(_run_batch, self.job, chunks, self.budget)
 
-    def width(self) -> int:
-        return self.threads
+    def threads(self) -> int:
+        return self.size
 
 
 def _client(scheduler: Any, stack: ExitStack) -> Any:
@@ -108,7 +112,7 @@ def _client(scheduler: Any, stack: ExitStack) -> Any:
         raise ValueError(f"scheduler {scheduler!r} cannot be reached: {error}") from error
 
 
-def _same(job: Job) -> Job:
+def _identity(job: Job) -> Job:
     return job
 
 
@@ -122,27 +126,27 @@ class _Cluster(Pool):
     task_seconds = 1.0
 
     def __init__(self, job: Job, client: Any) -> None:
-        self.client, self.manned, self.told = client, time.monotonic(), False
-        with self._explained():
+        self.client, self.workers_last_seen, self.warned = client, time.monotonic(), False
+        with self._plain_errors():
             # The result of a task, unlike scattered data, is made again if its worker dies.
-            self.job = client.submit(_same, job, pure=False)
+            self.job = client.submit(_identity, job, pure=False)
 
     def submit(self, chunks: range) -> Any:
-        with self._explained():
+        with self._plain_errors():
             return self.client.submit(_run_remote_batch, self.job, chunks, code_digest(), pure=False)
 
-    def width(self) -> int:
-        with self._explained():
+    def threads(self) -> int:
+        with self._plain_errors():
             threads = sum(self.client.nthreads().values())
         if threads:
-            self.manned = time.monotonic()
-        elif time.monotonic() - self.manned > _IDLE_PATIENCE and not self.told:
-            self.told = True
+            self.workers_last_seen = time.monotonic()
+        elif time.monotonic() - self.workers_last_seen > _SECONDS_WITHOUT_WORKERS and not self.warned:
+            self.warned = True
             logging.getLogger("trivet").warning("The scheduler has no workers, so montecarlo waits for some.")
         return max(threads, 1)
 
     def collect(self, future: Any, seconds: float) -> Batch | None:
-        with self._explained():
+        with self._plain_errors():
             if self.job.status == "error":  # What depends on it would only say that it was cancelled.
                 self.job.result()
             return super().collect(future, seconds)
@@ -153,7 +157,7 @@ class _Cluster(Pool):
                 self.client.cancel(list(futures))
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _plain_errors(self) -> Iterator[None]:
         """Turn whatever the cluster throws into one sentence."""
         from distributed import KilledWorker
 

@@ -1,4 +1,4 @@
-"""Long work says at once what it will cost, and then how far it has got."""
+"""Tells the user how long a run is expected to take, and then how far it has got."""
 
 import logging
 import math
@@ -12,7 +12,7 @@ from problems import checks
 LONG = 20.0
 """Work that is expected to take more seconds than this is announced."""
 
-_PATIENCE = 2.0
+_SETTLING_SECONDS = 2.0
 """Seconds of work before a bar appears, or the pace so far is trusted."""
 
 
@@ -24,7 +24,7 @@ def in_words(seconds: float) -> str:
 
 
 class Progress:
-    """`wanted` is True for a bar, False for none, and None for one that waits to see if the work is long."""
+    """`wanted` is True for a bar, False for none, and None for one that appears only if the run is long."""
 
     def __init__(self, walkers: int, wanted: bool | None) -> None:
         if wanted is not None and not isinstance(wanted, bool):
@@ -42,7 +42,7 @@ class Progress:
 
     @contextmanager
     def watching(self, resumed: int, chunks: int) -> Iterator[Callable[[int], None]]:
-        """A function to report the chunks done to."""
+        """Gives a function to call with the number of chunks done. `resumed` of them were done before."""
         started = time.monotonic()
         on_terminal = self.wanted or (self.wanted is None and sys.stderr and sys.stderr.isatty())
         with (self._bar if on_terminal else self._lines)(chunks) as draw:
@@ -50,7 +50,7 @@ class Progress:
             def show(done: int) -> None:
                 elapsed = time.monotonic() - started
                 left = elapsed * (chunks - done) / (done - resumed) if done > resumed else math.inf
-                if elapsed >= _PATIENCE and done >= resumed + 4:
+                if elapsed >= _SETTLING_SECONDS and done >= resumed + 4:
                     self.expect(left)
                 draw(done, elapsed, left)
 
@@ -65,7 +65,7 @@ class Progress:
 
         def draw(done: int, elapsed: float, left: float) -> None:
             bar.update(task, completed=done)
-            if self.wanted or elapsed >= _PATIENCE:
+            if self.wanted or elapsed >= _SETTLING_SECONDS:
                 bar.start()
 
         try:

@@ -160,7 +160,8 @@ def test_a_checkpoint_of_other_code_or_format_is_refused(tmp_path, monkeypatch):
     montecarlo.solve(LONG, 100, checkpoint=path)
     for name, value, reason in (
         ("code_digest", lambda: "0", "other code"),
-        ("FORMAT_VERSION", 3, "format_version"),
+        ("FORMAT_VERSION", 2, "format_version = 3"),
+        ("RELEASE", "0.2.9", "this is release 0.2.9"),
     ):
         monkeypatch.setattr(_checkpoint, name, value)
         with pytest.raises(ValueError, match=reason):
