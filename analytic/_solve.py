@@ -69,6 +69,8 @@ def solve(problem: Problem) -> Estimate:
 
 
 def _answer(problem: Problem) -> Bounded:
+    if problem.since == "0.3.0":
+        raise Unsupported("no formula is known for slabs, layers, occupancies or gradient signals")
     if isinstance(problem, SectorEscape):
         return _in_sector(problem)
     domain, start = problem.domain, getattr(problem, "start", Uniform())

@@ -61,6 +61,8 @@ def field(problem: Problem, degree: int = 4) -> Field:
     degree = checks.integer("degree", degree, 2, _limits.MAX_DEGREE)
     if not isinstance(problem, Spectrum | Timed | Steady):
         raise Unsupported(f"there is no field of {type(problem).__name__}")
+    if isinstance(problem.domain, problems.Slab | problems.Layered):
+        raise Unsupported("there is no field in a slab or in layers")
     if isinstance(problem.domain, problems.Prism):
         raise Unsupported("a field is a picture in a plane, which cannot show a prism")
     if problem.domain.dimension == 3 and isinstance(problem, Spectrum | problems.MeanSquaredDisplacement):

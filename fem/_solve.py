@@ -96,8 +96,10 @@ def solve(
     terms: cut the Steklov series of the spread harmonic measure after so many terms.
     """
     began = time.perf_counter()
-    if type(problem) not in METHODS:
+    if not isinstance(problem, Problem):
         checks.refuse("problem", problem, "one of the observables in `problems`")
+    if problem.since == "0.3.0":
+        raise problems.Unsupported("there is no method for slabs, layers, occupancies or gradient signals")
     fixed = degree is not None or mesh_size is not None
     options = _options(problem, tolerance, 1e-10 if fixed else DEFAULT_TOLERANCE, route, terms)
     degree = 2 if degree is None else checks.integer("degree", degree, 1, _limits.MAX_DEGREE)

@@ -2,17 +2,32 @@
 
 from problems._box import Box
 from problems._estimate import Estimate, Unsupported
-from problems.domains import Annulus, Ball, ChannelWedge, Disk, Domain, Koch, Polygon, Prism, Shell, Wedge
+from problems.domains import (
+    Annulus,
+    Ball,
+    ChannelWedge,
+    Disk,
+    Domain,
+    Koch,
+    Layered,
+    Polygon,
+    Prism,
+    Shell,
+    Slab,
+    Wedge,
+)
 from problems.files.polygons import read_polygon
 from problems.observables import (
     CrossingTimeDensity,
     EchoSignal,
+    GradientSignal,
     LocalTimeCDF,
     LocalTimeDensity,
     LocalTimeMoment,
     LocalTimeVariance,
     MeanReactionTime,
     MeanSquaredDisplacement,
+    Occupancy,
     PersistenceExponent,
     Problem,
     ReactionRate,
@@ -24,6 +39,7 @@ from problems.observables import (
     SteklovSpectrum,
     Survival,
     Uniform,
+    Waveform,
 )
 
 __all__ = [
@@ -36,13 +52,16 @@ __all__ = [
     "Domain",
     "EchoSignal",
     "Estimate",
+    "GradientSignal",
     "Koch",
+    "Layered",
     "LocalTimeCDF",
     "LocalTimeDensity",
     "LocalTimeMoment",
     "LocalTimeVariance",
     "MeanReactionTime",
     "MeanSquaredDisplacement",
+    "Occupancy",
     "PersistenceExponent",
     "Polygon",
     "Prism",
@@ -53,11 +72,13 @@ __all__ = [
     "RobinSpectrum",
     "SectorEscape",
     "Shell",
+    "Slab",
     "SpreadHarmonicMeasure",
     "SteklovSpectrum",
     "Survival",
     "Uniform",
     "Unsupported",
+    "Waveform",
     "Wedge",
     "read_polygon",
 ]

@@ -1,6 +1,6 @@
 """A problem as the author of a solver for boxes thinks of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,17 @@ from problems.domains import Domain
 from problems.observables import Problem, SpreadHarmonicMeasure, Uniform
 
 
+def _none() -> NDArray[np.float64]:
+    return np.empty(0)
+
+
 @dataclass(frozen=True, eq=False)
 class Box:
-    """A rectangle, or a prism over one, in coordinates that run from 0 to `size` along its sides.
+    """A slab, a rectangle, or a prism over one, in coordinates that run from 0 to `size` along its sides.
 
     `reactivity[i]` is the pair (q at 0, q at size[i]), and `edges[i]` the numbers of those two edges.
-    `start` is None if it is uniform, or if the problem has none. `wavevectors` has a row for each.
+    `start` is None if it is uniform, or if the problem has none. `wavevectors` and `gradients` have a row for
+    each. An occupancy is binned in the problem's own coordinates, in which x is `origin + x @ axes`.
     """
 
     size: NDArray[np.float64]
@@ -24,6 +29,9 @@ class Box:
     reactivity: NDArray[np.float64]
     edges: NDArray[np.int64]
     wavevectors: NDArray[np.float64]
+    gradients: NDArray[np.float64] = field(default_factory=_none)
+    origin: NDArray[np.float64] = field(default_factory=_none)
+    axes: NDArray[np.float64] = field(default_factory=_none)
 
     @staticmethod
     def fits(domain: Domain) -> bool:
@@ -47,5 +55,8 @@ class Box:
         start = None
         if not isinstance(given.get("start", Uniform()), Uniform):
             start = np.clip(frame.axes @ (given["start"] - frame.origin), 0, frame.size)
-        wavevectors = np.reshape(given.get("wavevectors", ()), (-1, len(frame.size))) @ frame.axes.T
-        return cls(frame.size, start, q[edges], edges, wavevectors)
+        wavevectors, gradients = (
+            np.reshape(given.get(name, ()), (-1, len(frame.size))) @ frame.axes.T
+            for name in ("wavevectors", "gradients")
+        )
+        return cls(frame.size, start, q[edges], edges, wavevectors, gradients, frame.origin, frame.axes)

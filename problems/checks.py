@@ -7,13 +7,20 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 Point = tuple[float, float]
 Position = tuple[float, ...]
-"""A point or a vector, in the plane or in space."""
+"""A point or a vector: on a line, in the plane or in space."""
 
 MAX_VALUES = 1_000_000
 """The most entries in one list: times, levels, reactivities, vertices."""
+
+_COORDINATES = {
+    1: "one coordinate (x,) on a line",
+    2: "a pair of coordinates (x, y) in the plane",
+    3: "three coordinates (x, y, z) in space",
+}
 
 
 def refuse(name: str, value: object, expected: str) -> NoReturn:
@@ -100,8 +107,8 @@ def each(name: str, values: Any, check: Callable[[str, Any], float]) -> tuple[fl
     return tuple(check(f"{name}[{k}]", value) for k, value in enumerate(values))
 
 
-def bin_edges(name: str, values: Any) -> tuple[float, ...]:
-    edges = each(name, values, non_negative)
+def bin_edges(name: str, values: Any, check: Callable[[str, Any], float] = non_negative) -> tuple[float, ...]:
+    edges = each(name, values, check)
     if len(edges) < 2 or np.any(np.diff(edges) <= 0):
         refuse(name, values, "two or more numbers in strictly increasing order")
     return edges
@@ -115,8 +122,20 @@ def point(name: str, value: Any) -> Point:
 
 
 def position(name: str, value: Any, dimension: int) -> Position:
-    """A point or a vector with as many coordinates as its domain has."""
-    if not is_list(value) or len(value) != dimension:
-        where = {2: "a pair of coordinates (x, y) in the plane", 3: "three coordinates (x, y, z) in space"}
-        refuse(name, value, where[dimension])
+    """A point or a vector with as many coordinates as its domain has. On a line, a bare number will do."""
+    if (len(value) if is_list(value) else 1) != dimension:
+        refuse(name, value, _COORDINATES[dimension])
     return each(name, value, finite)
+
+
+def positions(name: str, value: Any, dimension: int) -> NDArray[np.float64]:
+    """One point or many, as an array whose last axis holds the coordinates. A line needs no such axis."""
+    try:
+        array = np.asarray(value)
+    except ValueError:  # Rows of unequal lengths.
+        array = np.empty(0, object)
+    if dimension == 1 and array.shape[-1:] != (1,):
+        array = array[..., None]
+    if array.dtype.kind not in "fiu" or array.shape[-1:] != (dimension,):
+        refuse(name, value, f"{_COORDINATES[dimension]}, or an array with such a point along its last axis")
+    return array.astype(float, copy=False)

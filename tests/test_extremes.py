@@ -115,7 +115,7 @@ class Draw:
         diffusivity = self.either(0.7, 0.7, self.size(1.0))
         time = self.size(0.1 * scale**2 / diffusivity)
         level, reactivity = self.size(0.3 * scale), self.reactivity(scale)
-        kind = self.pick(*typing.get_args(p.Problem))
+        kind = self.pick(*(kind for kind in typing.get_args(p.Problem) if kind.introduced != "0.3.0"))
         bin_size = level if kind is p.LocalTimeDensity else time
         given = {
             "domain": domain.scaled(scale),

@@ -65,6 +65,7 @@ PLACES = {
 ARGUMENTS = {
     **{"times": 0.1, "time": 0.1, "levels": 0.3, "level": 0.3, "bin_edges": (0.1, 0.3), "probabilities": 0.1},
     **{"reactivity": 2, "count": 1, "p": 1, "angle": 0.6, "radius": 1},
+    "waveform": problems.Waveform.pgse(0.03, 0.08),
 }
 HEAD = """# Which solver answers what
 
@@ -77,7 +78,7 @@ continuum, at p > 0 or q < 0. [Exact formulas](formulas.md) lists further cases 
 
 
 def ask(kind: Any, domain: Any, start: tuple[float, ...]) -> Problem:
-    given = ARGUMENTS | {"domain": domain, "start": start, "wavevectors": [start]}
+    given = ARGUMENTS | {"domain": domain, "start": start, "wavevectors": [start], "gradients": [start]}
     if kind is problems.RobinSpectrum and not domain.bounded:
         given["reactivity"] = -2
     return kind(
@@ -108,7 +109,7 @@ def page() -> str:
     for title, places in PLACES.items():
         lines += ["", f"## {title}", "", f"| | {' | '.join(places)} |", "|---" * (len(places) + 1) + "|"]
         for kind in get_args(Problem):
-            if kind is not problems.SectorEscape:
+            if kind is not problems.SectorEscape and kind.introduced != "0.3.0":
                 lines.append(f"| {kind.__name__} | {' | '.join(cell(kind, *at) for at in places.values())} |")
     sector = cell(problems.SectorEscape, None, (0.5, 0.2))
     lines += ["", f"SectorEscape has a domain of its own: {sector}.", "", "## Reasons", ""]

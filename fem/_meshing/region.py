@@ -61,6 +61,7 @@ def region(
     elif isinstance(domain, Wedge):
         found = _wedge(domain, point, touched, reach, inner, mirrored)
     else:
+        assert isinstance(domain, Polygon | Koch | ChannelWedge)
         found = _polygonal(domain, point, reach, mirrored)
     if not point or found.start is None:
         return found._replace(start=None)

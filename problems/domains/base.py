@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from problems import checks
 from problems.checks import Point, Position
 from problems.domains.geometry import Ring
 from problems.domains.rectangles import Frame
@@ -30,11 +31,10 @@ class Mirror(NamedTuple):
 class Shape(ABC):
     """A region with numbered edges. In space an edge is a patch of the wall."""
 
-    dimension: ClassVar[int] = 2
+    dimensions: ClassVar[tuple[int, ...]] = (2,)
+    """The dimensions that a domain of this kind can have."""
     since: ClassVar[str] = "0.1.0"
     """The release that brought this kind of domain."""
-    view: ClassVar[str] = ""
-    """What `outline` shows of a domain in space."""
 
     if TYPE_CHECKING:  # Constants of some classes, and properties of others.
 
@@ -43,6 +43,9 @@ class Shape(ABC):
 
         @property
         def edge_count(self) -> int: ...
+
+        @property
+        def dimension(self) -> int: ...
 
     @property
     @abstractmethod
@@ -64,9 +67,31 @@ class Shape(ABC):
         """The length of the whole wall, or in space its area."""
         return float(self.edge_measures.sum())
 
+    @property
+    def wall_diffusivity(self) -> float | NDArray[np.float64]:
+        """The diffusivity beside each edge over the problem's own, or one number for all edges."""
+        return 1.0
+
+    @property
     @abstractmethod
-    def contains(self, point: Position) -> bool:
-        """Whether the point is inside or on the wall."""
+    def bounds(self) -> NDArray[np.float64]:
+        """Two rows: the least and the greatest value of each coordinate. They may be infinite."""
+
+    def contains(self, point: ArrayLike) -> Any:
+        """Whether the point is inside or on the wall.
+
+        An array of points, with the coordinates along its last axis, gives an array of answers.
+        A point with a coordinate that is not finite is in no domain.
+        """
+        points = checks.positions("point", point, self.dimension)
+        inside = np.array(np.isfinite(points).all(axis=-1))
+        with np.errstate(over="ignore", invalid="ignore"):  # Only points far outside can overflow.
+            inside[inside] = self._contains(points[inside])
+        return inside if inside.ndim else bool(inside)
+
+    @abstractmethod
+    def _contains(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """The same for finite points, one to a row."""
 
     @abstractmethod
     def edges_at(self, point: Position) -> tuple[int, ...]:
@@ -83,6 +108,10 @@ class Shape(ABC):
     def scaled(self, factor: float) -> Self:
         """The domain with every length, measured from the origin, multiplied by `factor`."""
 
+    def sped_up(self, factor: float) -> Self:
+        """The domain in which the same motion takes place if the diffusivity is multiplied by `factor`."""
+        return self
+
     @abstractmethod
     def mirrored(self) -> Mirror:
         """An image of the domain that is of the same kind, and in which as much as possible has moved."""
@@ -94,17 +123,24 @@ class Shape(ABC):
         An unbounded domain is cut off beyond the distance `reach`, by segments numbered -1.
         """
 
+    @property
+    def view(self) -> str:
+        """What `outline` shows of a domain in space."""
+        return ""
+
     def in_outline(self, point: Position) -> Point:
         """Where the point stands in that picture."""
         return point[0], point[1]
 
     def box_frame(self) -> Frame | None:
-        """Where the sides lie, if the domain is a rectangle or a prism over one."""
+        """Where the sides lie, if the domain is a slab, a rectangle or a prism over a rectangle."""
         return None
 
 
 class Flat(Shape):
     """A domain in the plane, with the plane's names for its measures."""
+
+    dimension: ClassVar[int] = 2
 
     @property
     def area(self) -> float:
@@ -118,7 +154,8 @@ class Flat(Shape):
 class Solid(Shape):
     """A domain in space, with the names that its measures have there."""
 
-    dimension = 3
+    dimension: ClassVar[int] = 3
+    dimensions = (3,)
 
     @property
     def volume(self) -> float:

@@ -1,6 +1,5 @@
 """Finite generations of the Koch snowflake."""
 
-import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -100,12 +99,29 @@ class Koch(Flat):
     def rings(self) -> list[Ring]:
         return [Ring(self.vertices, np.arange(self.edge_count))]
 
-    def contains(self, point: Position) -> bool:
-        """Whether the point is inside or on the wall: the winding number, from the edges near it."""
-        z = complex(*point)
-        if self.edges_at(point):
-            return True
-        return sum(cmath.phase((b - z) / (a - z)) for a, b, _ in self._seen_from(z)) > math.pi
+    @property
+    def bounds(self) -> NDArray[np.float64]:
+        """Later generations stay inside the convex hull of the first."""
+        corners = replace(self, generation=min(self.generation, 1)).vertices
+        return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+    def _contains(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """The snowflake is its triangle and all the bumps. Each point is followed down the edges near it.
+
+        `z` is a point as seen from one edge, which then runs from 0 to 1 with the domain above it.
+        """
+        corners, generator = self.triangle @ [1, 1j], np.array(self._generator())
+        seen = ((points @ [1, 1j])[:, None] - corners) / (np.roll(corners, -1) - corners)
+        inside = np.asarray((seen.imag >= 0).all(axis=1))
+        rows, margin = np.arange(len(points)), slack(1)
+        for level in range(self.generation + 1):
+            near = (abs(seen - 0.5) <= 0.5 + margin) & ~inside[rows, None]
+            rows, z = np.repeat(rows, near.sum(axis=1)), seen[near]
+            inside[rows[abs(z - np.clip(z.real, 0, 1)) <= margin]] = True
+            seen, margin = (z[:, None] - generator[:4]) / np.diff(generator), margin / self.ratio
+            if level < self.generation:
+                inside[rows[(z.imag <= 0) & (seen[:, 1:3].imag >= 0).all(axis=1)]] = True
+        return inside
 
     def edges_at(self, point: Position) -> tuple[int, ...]:
         seen = [(a.real, a.imag, b.real, b.imag, k) for a, b, k in self._seen_from(complex(*point))]

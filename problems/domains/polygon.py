@@ -97,8 +97,18 @@ class Polygon(Flat):
             rings.append(Ring(points, edges))
         return rings
 
-    def contains(self, point: Position) -> bool:
-        return bool(shapely.intersects_xy(as_shape(self.rings()), *point)) or bool(self.edges_at(point))
+    @property
+    def bounds(self) -> NDArray[np.float64]:
+        outer = self.rings()[0].points
+        return np.array([outer.min(axis=0), outer.max(axis=0)])
+
+    def _contains(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+        rings = self.rings()
+        shape = as_shape(rings)
+        shapely.prepare(shape)
+        inside: NDArray[np.bool_] = shapely.intersects_xy(shape, points)
+        inside[~inside] = shapely.dwithin(shape, shapely.points(points[~inside]), _wall_slack(rings))
+        return inside
 
     def placed(self, point: Position) -> Position | None:
         """A point that only the merging of vertices has left outside goes onto the wall."""
@@ -126,8 +136,7 @@ class Polygon(Flat):
 
     def edges_at(self, point: Position) -> tuple[int, ...]:
         rings = self.rings()
-        outer = rings[0].points
-        margin = slack(float(np.ptp(outer, axis=0).max()), float(np.abs(outer).max()))
+        margin = _wall_slack(rings)
         touched = [edges[segment_distances(point, p, np.roll(p, -1, axis=0)) <= margin] for p, edges in rings]
         return tuple(sorted(np.concatenate(touched).tolist()))
 
@@ -175,6 +184,11 @@ def from_rings(rings: Sequence[Any], numbers: Sequence[Sequence[int]] | None = N
     order = [outer, *(k for k in range(len(rings)) if k != outer)]
     holes = tuple(rings[k] for k in order[1:])
     return Polygon(rings[outer], holes, tuple(number for k in order for number in numbers[k]))
+
+
+def _wall_slack(rings: Sequence[Ring]) -> float:
+    outer = rings[0].points
+    return slack(float(np.ptp(outer, axis=0).max()), float(np.abs(outer).max()))
 
 
 def _points(name: str, given: Any) -> tuple[Point, ...]:

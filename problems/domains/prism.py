@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from problems import checks
 from problems.checks import Position
 from problems.domains.base import Flat, Mirror, Solid
-from problems.domains.geometry import Ring, length, slack
+from problems.domains.geometry import Ring, length
 from problems.domains.koch import Koch
 from problems.domains.polygon import Polygon
 from problems.domains.rectangles import Frame
 from problems.domains.round import Annulus, Disk
+from problems.domains.slab import Slab
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class Prism(Solid):
         if not self.base.bounded:
             raise ValueError(f"base must be bounded, but {self.base} is not")
         object.__setattr__(self, "height", length("height", self.height))
+
+    @property
+    def upright(self) -> Slab:
+        """The range of z. The prism is its product with the base, and the two motions are independent."""
+        return Slab(self.height)
 
     @property
     def floor(self) -> int:
@@ -64,24 +70,24 @@ class Prism(Solid):
     def wall_measure(self) -> float:
         return self.base.perimeter * self.height + 2 * self.base.area
 
-    def contains(self, point: Position) -> bool:
-        return self.placed(point) is not None
+    @property
+    def bounds(self) -> NDArray[np.float64]:
+        return np.column_stack([self.base.bounds, (0, self.height)])
+
+    def _contains(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+        return self.base._contains(points[:, :2]) & self.upright._contains(points[:, 2:])
 
     def placed(self, point: Position) -> Position | None:
-        foot, margin = self.base.placed(point[:2]), slack(self.height)
-        if foot is None or not -margin <= point[2] <= self.height + margin:
-            return None
-        return *foot, min(max(point[2], 0.0), self.height)
+        foot, z = self.base.placed(point[:2]), self.upright.placed(point[2:])
+        return None if foot is None or z is None else (*foot, *z)
 
     def check_reactivity(self, reactivity: Sequence[float]) -> None:
         self.base.check_reactivity(reactivity[: self.floor])
 
     def edges_at(self, point: Position) -> tuple[int, ...]:
-        if not self.contains(point):
+        if self.placed(point) is None:
             return ()
-        lids = {self.floor: 0.0, self.ceiling: self.height}
-        touched = (k for k, z in lids.items() if abs(point[2] - z) <= slack(self.height))
-        return (*self.base.edges_at(point[:2]), *touched)
+        return (*self.base.edges_at(point[:2]), *(self.floor + k for k in self.upright.edges_at(point[2:])))
 
     @property
     def description(self) -> str:

@@ -35,16 +35,20 @@ class _Round(Shape):
             math.pi * (a + b) if self.dimension == 2 else 4 * math.pi / 3 * (a * a + a * b + b * b)
         )
 
-    def contains(self, point: Position) -> bool:
-        inner, outer = self.radii
-        return inner <= math.hypot(*point) <= outer or bool(self.edges_at(point))
+    @property
+    def bounds(self) -> NDArray[np.float64]:
+        return np.outer([-1, 1], np.full(self.dimension, self.radii[1]))
+
+    def _contains(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+        (inner, outer), distances = self.radii, np.hypot.reduce(points, axis=1)
+        return np.asarray((inner - distances <= slack(inner)) & (distances - outer <= slack(outer)))
 
     def in_outline(self, point: Position) -> Point:
         return (point[0], point[1]) if self.dimension == 2 else (math.hypot(*point[:2]), point[2])
 
 
 @dataclass(frozen=True)
-class _Patchy(_Round):
+class _Filled(_Round):
     """A disk or a ball, whose wall is cut into edges at given angles."""
 
     radius: float
@@ -90,7 +94,7 @@ class _Patchy(_Round):
 
 
 @dataclass(frozen=True)
-class Disk(_Patchy, Flat):
+class Disk(_Filled, Flat):
     """A disk. Edge k runs anticlockwise from the angle `cuts[k]` to the next, and the last back to the first.
 
     With no cut, or one, the whole circle is edge 0.
@@ -129,7 +133,7 @@ class Disk(_Patchy, Flat):
 
 
 @dataclass(frozen=True)
-class Ball(_Patchy, Solid):
+class Ball(_Filled, Solid):
     """A ball. `cuts` are angles from the +z axis: edge 0 is the cap round +z, and the last that round -z."""
 
     view = "section through the z axis"
@@ -144,9 +148,8 @@ class Ball(_Patchy, Solid):
 
     @property
     def edge_measures(self) -> NDArray[np.float64]:
-        begin, end = np.transpose(
-            self.spans
-        )  # cos(begin) - cos(end), in a form that keeps a small cap's digits.
+        begin, end = np.transpose(self.spans)
+        # cos(begin) - cos(end), in a form that keeps a small cap's digits.
         return np.asarray(
             4 * math.pi * self.radius**2 * np.sin((end + begin) / 2) * np.sin((end - begin) / 2)
         )

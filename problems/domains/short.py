@@ -5,7 +5,20 @@ from collections.abc import Callable
 from typing import Any
 
 from problems import checks
-from problems.domains import Annulus, Ball, ChannelWedge, Disk, Domain, Koch, Polygon, Prism, Shell, Wedge
+from problems.domains import (
+    Annulus,
+    Ball,
+    ChannelWedge,
+    Disk,
+    Domain,
+    Koch,
+    Layered,
+    Polygon,
+    Prism,
+    Shell,
+    Slab,
+    Wedge,
+)
 
 
 def _rectangle(width: float, height: float) -> Polygon:
@@ -40,6 +53,11 @@ def _prism(height: float, base: Any) -> Prism:
     return Prism(base, height)
 
 
+def _layered(interface: float, permeability: float, inside: float, outside: float, base: Any) -> Layered:
+    """Two layers, with the relative diffusivities `inside` and `outside`."""
+    return Layered(base, (interface,), permeability, (inside, outside))
+
+
 SHORT_FORMS: dict[str, Callable[..., Domain]] = {
     "wedge": Wedge,
     "channels": ChannelWedge,
@@ -53,5 +71,7 @@ SHORT_FORMS: dict[str, Callable[..., Domain]] = {
     "box": _box,
     "cylinder": _cylinder,
     "prism": _prism,
+    "slab": Slab,
+    "layered": _layered,
 }
 """Each takes numbers, but for a last argument called `base`, which is another domain."""

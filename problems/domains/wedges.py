@@ -72,8 +72,14 @@ class Wedge(_Open):
         """The coordinates (r, theta) of a point of the wedge, with theta in [0, angle]."""
         return math.hypot(*point), min(max(self._theta(point), 0.0), self.angle)
 
-    def contains(self, point: Position) -> bool:
-        return -slack(1) <= self._theta(point) <= self.angle + slack(1)
+    @property
+    def bounds(self) -> NDArray[np.float64]:
+        beyond = self.angle > np.array([math.pi / 2, math.pi]) + slack(1)
+        return np.array([np.where(beyond, -math.inf, 0.0), (math.inf, math.inf)])
+
+    def _contains(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+        theta = np.where(points.any(axis=1), np.arctan2(points[:, 1], points[:, 0]), 0.0)
+        return np.asarray((theta + slack(1)) % (2 * math.pi) <= self.angle + 2 * slack(1))
 
     def edges_at(self, point: Position) -> tuple[int, ...]:
         if not any(point):
@@ -129,10 +135,18 @@ class ChannelWedge(_Open):
         channel = np.array([(near, 0), (near, -self.depth), (far, -self.depth), (far, 0)])
         return Chain(np.vstack([channel[::-1, ::-1], [(0, 0)], channel]), np.roll(np.arange(10), 5))
 
-    def contains(self, point: Position) -> bool:
-        low, high = sorted(point)
-        in_channel = low >= -self.depth and self.offset <= high <= self.offset + self.width
-        return low >= 0 or in_channel or bool(self.edges_at(point))
+    @property
+    def bounds(self) -> NDArray[np.float64]:
+        return np.array([(-self.depth, -self.depth), (math.inf, math.inf)])
+
+    def _contains(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """By symmetry, the distance from the quadrant and from the channel in the x axis decide."""
+        low, high = np.sort(points, axis=1).T
+        near, far = self.offset, self.offset + self.width
+        to_quadrant = np.hypot(np.minimum(low, 0), np.minimum(high, 0))
+        to_channel = np.hypot(low - np.clip(low, -self.depth, 0), high - np.clip(high, near, far))
+        reach = 2 * np.maximum(far, np.hypot(low, high))
+        return np.asarray(np.minimum(to_quadrant, to_channel) <= slack(1) * reach)
 
     def edges_at(self, point: Position) -> tuple[int, ...]:
         points, edges = self.chain()

@@ -2,6 +2,7 @@
 
 from problems.observables.displacement import EchoSignal, MeanSquaredDisplacement
 from problems.observables.fields import Uniform
+from problems.observables.gradient import GradientSignal
 from problems.observables.local_time import (
     CrossingTimeDensity,
     LocalTimeCDF,
@@ -10,6 +11,7 @@ from problems.observables.local_time import (
     LocalTimeVariance,
     SectorEscape,
 )
+from problems.observables.occupancy import Occupancy
 from problems.observables.reaction import (
     MeanReactionTime,
     PersistenceExponent,
@@ -20,6 +22,7 @@ from problems.observables.reaction import (
     Survival,
 )
 from problems.observables.spectra import RobinSpectrum, SteklovSpectrum
+from problems.observables.waveform import Waveform
 
 Problem = (
     LocalTimeMoment
@@ -39,17 +42,21 @@ Problem = (
     | ReactionRate
     | MeanSquaredDisplacement
     | EchoSignal
+    | Occupancy
+    | GradientSignal
 )
 
 __all__ = [
     "CrossingTimeDensity",
     "EchoSignal",
+    "GradientSignal",
     "LocalTimeCDF",
     "LocalTimeDensity",
     "LocalTimeMoment",
     "LocalTimeVariance",
     "MeanReactionTime",
     "MeanSquaredDisplacement",
+    "Occupancy",
     "PersistenceExponent",
     "Problem",
     "ReactionRate",
@@ -61,4 +68,5 @@ __all__ = [
     "SteklovSpectrum",
     "Survival",
     "Uniform",
+    "Waveform",
 ]

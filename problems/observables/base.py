@@ -16,7 +16,7 @@ from problems.domains import Domain
 from problems.observables.fields import FIELDS, Field, Numbers, Start, Uniform
 from problems.observables.traits import Axis, Kind, Sample, Units
 
-__all__ = ["Array", "Binned", "Numbers", "Observable", "Reactive", "Start", "Uniform"]
+__all__ = ["Array", "Binned", "Numbers", "Observable", "Reactive", "Signal", "Start", "Uniform"]
 
 Array = NDArray[np.float64]
 
@@ -93,6 +93,9 @@ class Observable:
     @property
     def ceiling(self) -> Array | None:
         """The most that one walker adds to each entry of a probability or a density. None for other kinds."""
+        if self.kind == "density":
+            low, high = self.intervals
+            return 1 / (high - low)
         return np.ones(self.size) if self.kind == "probability" else None
 
     def require_finite(self) -> None:
@@ -110,7 +113,11 @@ class Observable:
         for name in (field.name for field in fields(self)):
             value, units = getattr(self, name), self.field(name).units
             if name == "domain":
-                changes[name] = value.scaled(length)
+                changes[name] = value.scaled(length).sped_up(
+                    diffusivity if "diffusivity" in vars(self) else 1
+                )
+            elif name == "waveform":
+                changes[name] = value.scaled(time)
             elif name == "diffusivity":
                 changes[name] = value * diffusivity
             elif any(units) and not isinstance(value, Uniform):
@@ -126,8 +133,8 @@ class Observable:
             changes["start"] = mirror.point(given["start"])
         if isinstance(q := given.get("reactivity"), tuple):
             changes["reactivity"] = np.array(q)[mirror.edges(np.arange(len(q)))]
-        if "wavevectors" in given:
-            changes["wavevectors"] = list(map(mirror.turn, given["wavevectors"]))
+        for name in given.keys() & {"wavevectors", "gradients"}:
+            changes[name] = list(map(mirror.turn, given[name]))
         return replace(self, **changes), mirror.edges(np.arange(self.size)) if self.by_edge else None
 
 
@@ -154,12 +161,26 @@ class Reactive(Observable):
         return q[self.domain.edge_measures > 0] if q.ndim else q
 
 
+class Signal(Reactive):
+    """An MRI signal: the mean cosine of a phase from a uniform start. A walker that reacts counts 0."""
+
+    kind = "weight"
+    start: ClassVar[Uniform] = Uniform()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.domain.bounded:
+            raise ValueError(
+                f"domain must be bounded, since a signal's start is uniform, but {self.domain} is not"
+            )
+
+
 class Binned(Observable):
-    """A density, averaged over each bin (a, b]."""
+    """An answer with an entry for each bin (a, b]. Unless it says otherwise, that is a density's average."""
 
     bin_edges: Numbers
 
-    kind = "density"
+    kind: ClassVar[Kind] = "density"
     _binned: ClassVar[str] = "time"
 
     @property
@@ -174,7 +195,3 @@ class Binned(Observable):
     @property
     def intervals(self) -> tuple[Array, Array]:
         return np.array(self.bin_edges[:-1]), np.array(self.bin_edges[1:])
-
-    @property
-    def ceiling(self) -> Array:
-        return 1 / np.diff(self.bin_edges)

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 from problems.checks import Position
 from problems.domains import Domain
-from problems.observables.base import Observable, Reactive
-from problems.observables.fields import Numbers, Start, Uniform
+from problems.observables.base import Observable, Signal
+from problems.observables.fields import Numbers, Start
 from problems.observables.traits import Axis, Sample, Units
 
 
@@ -28,7 +27,7 @@ class MeanSquaredDisplacement(Observable):
 
 
 @dataclass(frozen=True)
-class EchoSignal(Reactive):
+class EchoSignal(Signal):
     """E[cos(k . (X_t - X_0)); not reacted] from a uniform start, for each wavevector k.
 
     This is the narrow-pulse MRI signal. Each k is in radians per length, with the domain's dimension.
@@ -41,17 +40,8 @@ class EchoSignal(Reactive):
     diffusivity: float = 1.0
 
     quantity = "echo signal"
-    kind = "weight"
     introduced = "0.2.0"
     _sample = Sample("cos(k . displacement), or 0 if it reacted", "mean", per_entry=True)
-    start: ClassVar[Uniform] = Uniform()
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not self.domain.bounded:
-            raise ValueError(
-                f"domain must be bounded, since an echo's start is uniform, but {self.domain} is not"
-            )
 
     @property
     def size(self) -> int:

@@ -10,10 +10,14 @@ from problems import checks
 from problems.checks import MAX_VALUES, Position
 from problems.domains import Domain
 from problems.observables.traits import LENGTH, LOCAL_TIME, TIME, Units
+from problems.observables.waveform import Waveform
 
 Numbers = tuple[float, ...]
 
 MAX_EIGENVALUES = 1000
+
+COORDINATES = {"x": 1, "y": 2, "z": 3, "radius": 2, "angle": 2}
+"""What an occupancy can be binned along, and the least dimension in which each has a meaning."""
 
 
 @dataclass(frozen=True)
@@ -72,12 +76,21 @@ def checked_reactivity(name: str, value: Any, domain: Domain, lowest: float = 0.
     return listed
 
 
-def _wavevectors(name: str, value: Any, domain: Domain) -> tuple[Position, ...]:
+def vectors(name: str, value: Any, domain: Domain) -> tuple[Position, ...]:
+    """One vector or a list of them. On a line, each may be a bare number."""
+    if domain.dimension == 1 and not checks.is_list(value):
+        value = [value]
     if not checks.is_list(value) or not 0 < len(value) <= MAX_VALUES:
         checks.refuse(name, value, f"a list of 1 to {MAX_VALUES:,} vectors")
-    if not any(map(checks.is_list, value)):
+    if domain.dimension > 1 and not any(map(checks.is_list, value)):
         return (checks.position(name, value, domain.dimension),)
     return tuple(checks.position(f"{name}[{k}]", vector, domain.dimension) for k, vector in enumerate(value))
+
+
+def _waveform(name: str, value: Any) -> Waveform:
+    if not isinstance(value, Waveform):
+        checks.refuse(name, value, "a Waveform, such as Waveform.pgse(duration, separation)")
+    return value
 
 
 def each(check: Callable[[str, Any], float]) -> Callable[[str, Any], Numbers]:
@@ -86,7 +99,7 @@ def each(check: Callable[[str, Any], float]) -> Callable[[str, Any], Numbers]:
 
 FIELDS = {
     "domain": Field("Where the walker moves.", _domain),
-    "start": Field("X,Y or X,Y,Z; `uniform`; or `tip` in a snowflake.", _start, LENGTH, in_domain=True),
+    "start": Field("X or X,Y or X,Y,Z; `uniform`; or `tip` in a snowflake.", _start, LENGTH, in_domain=True),
     "reactivity": Field(
         "One number, or one for each edge; inf absorbs.",
         checked_reactivity,
@@ -95,12 +108,21 @@ FIELDS = {
     ),
     "diffusivity": Field("D.  [default: 1]", checks.positive, Units(length=2, time=-1)),
     "times": Field("T1,T2,...", each(checks.non_negative), TIME, "time"),
-    "time": Field("For the distribution of the local time, and the echo.", checks.positive, TIME),
+    "time": Field(
+        "For the distribution of the local time, the occupancy and the echo.", checks.positive, TIME
+    ),
     "levels": Field("For LocalTimeCDF.", each(checks.non_negative), LOCAL_TIME, "level"),
     "level": Field("For CrossingTimeDensity.", checks.non_negative, LOCAL_TIME),
-    "bin_edges": Field("For the densities.", checks.bin_edges, TIME),
+    "bin_edges": Field("For the densities and the occupancy.", checks.bin_edges, TIME),
     "probabilities": Field("For ReactionTimeQuantile.", each(checks.probability), axis="probability"),
-    "wavevectors": Field("For EchoSignal: KX,KY;KX,KY;...", _wavevectors, Units(length=-1), in_domain=True),
+    "wavevectors": Field("For EchoSignal: KX,KY;KX,KY;...", vectors, Units(length=-1), in_domain=True),
+    "along": Field(f"For Occupancy: {', '.join(COORDINATES)}.", partial(checks.choice, options=COORDINATES)),
+    "waveform": Field(
+        "For GradientSignal: pgse:DURATION,SEPARATION[,RAMP] or ogse:DURATION,SEPARATION,PERIODS.", _waveform
+    ),
+    "gradients": Field(
+        "For GradientSignal: GX,GY;GX,GY;...", vectors, Units(length=-1, time=-1), in_domain=True
+    ),
     "order": Field("Of LocalTimeMoment.", partial(checks.integer, low=1, high=4)),
     "count": Field("Of eigenvalues.", partial(checks.integer, low=1, high=MAX_EIGENVALUES)),
     "p": Field("For SteklovSpectrum.", checks.non_negative, Units(time=-1)),

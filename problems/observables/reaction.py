@@ -8,12 +8,30 @@ import numpy as np
 
 from problems import checks
 from problems.checks import MAX_VALUES
-from problems.domains import Annulus, Domain, Shell
+from problems.domains import Annulus, Domain, Layered, Shell, Slab
 from problems.observables.base import Array, Binned, Reactive
 from problems.observables.fields import FIELDS, Field, Numbers, Start, Uniform, each
 from problems.observables.traits import TIME, Sample, Units
 
 _REACTION_TIME = "the reaction time, or inf if there was none"
+_SEALED_OFF = "{:.3g} of the walkers are behind a closed membrane, where no wall reacts"
+_ENDLESS_WAITS: dict[type, str] = {
+    Slab: "the mean reaction time on a half-line is infinite: the survival decays only as 1 / sqrt(t)",
+    Annulus: "the mean reaction time outside a disk is infinite: the survival decays only as 1 / ln t",
+    Shell: "the mean reaction time outside a ball is infinite: the walker may escape for good",
+}
+
+
+def _sealed_off(problem: "ReactionTimeQuantile | MeanReactionTime") -> float:
+    """The share of the walkers that membranes of permeability 0 keep from every reactive wall."""
+    domain, start = problem.domain, problem.start
+    if not isinstance(domain, Layered):
+        return 0.0
+    compartments = np.cumsum([0, *np.equal(domain.permeability, 0)])
+    sealed = ~np.isin(compartments, compartments[domain.wall_layers][problem.edge_reactivity() > 0])
+    if isinstance(start, Uniform):
+        return float(domain.layer_measures[sealed].sum() / domain.measure)
+    return float(sealed[domain.layer_at(start)])
 
 
 @dataclass(frozen=True)
@@ -73,6 +91,11 @@ class ReactionTimeQuantile(Reactive):
     _sample = Sample(_REACTION_TIME, "quantile")
     _needs_reaction = True
 
+    def _why_infinite(self) -> str | None:
+        if (share := _sealed_off(self)) and max(self.probabilities) >= 1 - share:
+            return f"the quantile {max(self.probabilities):g} is infinite: {_SEALED_OFF.format(share)}"
+        return None
+
 
 @dataclass(frozen=True)
 class MeanReactionTime(Reactive):
@@ -90,20 +113,26 @@ class MeanReactionTime(Reactive):
     _needs_reaction = True
 
     def _why_infinite(self) -> str | None:
-        if self.domain.bounded or not isinstance(self.domain, Annulus | Shell):
+        if share := _sealed_off(self):
+            return f"the mean reaction time is infinite: {_SEALED_OFF.format(share)}"
+        domain, start = self.domain, self.start
+        if domain.bounded or isinstance(start, Uniform):
             return None
-        if self.edge_reactivity()[0] == math.inf and self.domain.edges_at(vars(self)["start"]):
+        if self.edge_reactivity()[0] == math.inf and domain.edges_at(start):
             return None
-        if isinstance(self.domain, Shell):
-            return "the mean reaction time outside a ball is infinite: the walker may escape for good"
-        return "the mean reaction time outside a disk is infinite: the survival decays only as 1 / ln t"
+        if isinstance(domain, Layered):
+            if 0 in domain.permeability:  # A closed membrane keeps the walker near the wall.
+                return None
+            domain = domain.base
+        return _ENDLESS_WAITS.get(type(domain))
 
 
 @dataclass(frozen=True)
 class SpreadHarmonicMeasure(Reactive):
     """The chance of reacting on each edge. A start where absorbing edges meet gives equal shares to them.
 
-    Outside a ball the walker may escape for good, and the chances sum to less than 1.
+    Outside a ball the walker may escape for good, and the chances sum to less than 1. So they do behind
+    a closed membrane. This question has no diffusivity, so those of layers are their `relative_diffusivity`.
     """
 
     domain: Domain
@@ -154,7 +183,7 @@ class ReactionTimeDensity(Reactive, Binned):
 class ReactionRate(Reactive):
     """Reactions per unit time at each time, from a concentration of 1 everywhere at t = 0.
 
-    It starts from D times the integral of q over the wall. Where it is infinite, at t = 0 on an absorbing
+    It starts from the integral of D q over the wall. Where it is infinite, at t = 0 on an absorbing
     edge and at all times on a reactive ray, solvers raise Unsupported.
     """
 

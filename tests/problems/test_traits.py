@@ -25,6 +25,9 @@ INSIDE = {
     p.Shell(0.4, 1.3): (0.3, 0.4, 0.2),
     p.Prism(p.Disk(1.3, (0.2, 1, 3)), 0.7): (0.3, 0.4, 0.2),
     p.Prism(PLATE, 0.7): (0.3, 0.4, 0.2),
+    p.Slab(1.3): (0.3,),
+    p.Layered(p.Slab(1.3), (0.2, 0.6), (0.9, 0), (1, 2, 3)): (0.3,),
+    p.Layered(p.Shell(0.4, math.inf), 0.6, 0.9): (0.3, 0.4, 0.2),
 }
 each_domain = pytest.mark.parametrize("domain", INSIDE, ids=lambda domain: domain.description)
 
@@ -40,6 +43,7 @@ def example(kind, domain=PLATE):
     }
     values |= {"probabilities": (0.2, 0.7), "count": 2, "angle": 1.1, "radius": 0.9, "order": 3, "p": 0.6}
     values |= {"wavevectors": [INSIDE[domain]], "diffusivity": 0.7}
+    values |= {"along": "y", "waveform": p.Waveform.pgse(0.3, 0.8), "gradients": [INSIDE[domain]]}
     return kind(**{field.name: values[field.name] for field in dataclasses.fields(kind)})
 
 
@@ -121,7 +125,8 @@ def points_on_walls(domain):
             own = np.flatnonzero(edges == edge)
             k = own[len(own) // 4 + 1] if len(own) > 1 else own[0]
             x, y = points[k] if len(own) > 1 else (points[k] + points[(k + 1) % len(points)]) / 2
-            yield {"": (x, y), "base": (x, y, 0.3)}.get(domain.view, (0.6 * x, 0.8 * x, y)), edge
+            flat = (x, y)[: domain.dimension]
+            yield {"": flat, "base": (x, y, 0.3)}.get(domain.view, (0.6 * x, 0.8 * x, y)), edge
 
 
 @each_domain
@@ -175,7 +180,7 @@ def test_what_is_not_a_box_is_declined():
     assert p.Box.of(p.Survival(split, (1, 0), (3, 3, 1, 1, 1), 1)).reactivity.tolist() == [[1, 1], [3, 1]]
     bent = p.Polygon([(0, 0), (2, 0), (2, 1), (1e-6, 1)])
     ell = p.Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)])
-    assert not any(map(p.Box.fits, [*INSIDE, bent, ell]))
+    assert list(filter(p.Box.fits, [*INSIDE, bent, ell])) == [p.Slab(1.3)]
     for problem, reason in [
         (p.Survival(split, (1, 0), (3, 2, 1, 1, 1), 1), "more than one reactivity"),
         (p.SpreadHarmonicMeasure(split, (1, 0), 1), "several edges"),

@@ -13,9 +13,11 @@ from validation.study.errors import Misplaced, look_up, lower_keys, unknown
 Kind = str | int | type
 Kinds = Kind | Iterable[Kind] | None
 
-_DIMENSION = {kind.__name__: str(kind.dimension) for kind in get_args(problems.Domain)} | {"box": "2"}
+_DIMENSION = {
+    kind.__name__: str(kind.dimension) for kind in get_args(problems.Domain) if kind.since != "0.3.0"
+} | {"box": "2"}
 _WORDS = {
-    "observables": tuple(kind.__name__ for kind in get_args(Problem)),
+    "observables": tuple(kind.__name__ for kind in get_args(Problem) if kind.introduced != "0.3.0"),
     "domains": tuple(_DIMENSION),
     "starts": ("point", "uniform"),
     "walls": ("reflecting", "finite", "absorbing"),
