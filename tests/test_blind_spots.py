@@ -130,7 +130,7 @@ def matters(observable, domain, wall, mistake):
         return False
 
 
-GATE = [case for case in load_study("gate").checks if case.spec.guests]
+GATE = [case for case in load_study("gate").checks if case.spec.judges != "ours"]
 
 
 @pytest.mark.parametrize("observable", OBSERVABLES, ids=lambda kind: kind.__name__)
@@ -153,7 +153,7 @@ def test_every_class_is_asked_something_in_which_every_mistake_shows(observable)
 
 def test_formulas_that_are_the_only_reference_agree_with_finite_elements():
     for case in GATE:
-        if case.spec.guests == "only" and case.spec.solvers == ["analytic"]:
+        if case.spec.judges == "yours" and case.spec.solvers == ["analytic"]:
             exact, meshed = solved(case.problem), fem.solve(case.problem, tolerance=1e-4)
             room = exact.error_bound + meshed.error_bound + 1e-12
             assert np.all(abs(exact.value - meshed.value) <= room), case.id

@@ -25,8 +25,9 @@ from montecarlo._engine import Settings
 from montecarlo._estimators.base import Estimator
 from montecarlo._job import Tally
 from montecarlo._running import migration
-from montecarlo._running.code import RELEASE, code_digest
+from montecarlo._running.code import code_digest
 from problems import Estimate, Problem, Unsupported, checks
+from problems.editions import RELEASE
 
 FORMAT_VERSION = 3
 INTERVAL = 2.0

@@ -1,11 +1,9 @@
-"""Which release and which source this is. Checkpoints and the workers of a cluster are compared with them."""
+"""Which source this is. Checkpoints and the workers of a cluster are compared with it."""
 
 from pathlib import Path
 
 import problems
 from montecarlo._kernel.jit import digest
-
-RELEASE = "0.3.0"
 
 _DIGEST = digest([*Path(__file__).parents[1].rglob("*.py"), *Path(problems.__file__).parent.rglob("*.py")])
 

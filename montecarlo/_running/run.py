@@ -13,12 +13,12 @@ from montecarlo._estimators.base import Estimator
 from montecarlo._job import Job
 from montecarlo._running.checkpoint import Checkpoint, Saved
 from montecarlo._running.chunks import tallies
-from montecarlo._running.code import RELEASE
 from montecarlo._running.estimates import estimate_from, merged, pooled
 from montecarlo._running.forecast import check_cost
 from montecarlo._running.pools import Resources
 from montecarlo._running.progress import Progress
 from problems import Estimate, Unsupported
+from problems.editions import RELEASE
 
 
 def run(

@@ -11,6 +11,7 @@ from problems import checks
 from problems.checks import Point, Position
 from problems.domains.geometry import Ring
 from problems.domains.rectangles import Frame
+from problems.editions import edition_of
 
 
 class Mirror(NamedTuple):
@@ -33,8 +34,11 @@ class Shape(ABC):
 
     dimensions: ClassVar[tuple[int, ...]] = (2,)
     """The dimensions that a domain of this kind can have."""
-    since: ClassVar[str] = "0.1.0"
+    since: ClassVar[str]
     """The release that brought this kind of domain."""
+
+    def __init_subclass__(cls) -> None:
+        cls.since = f"{edition_of('domains', cls.__name__)}.0"
 
     if TYPE_CHECKING:  # Constants of some classes, and properties of others.
 

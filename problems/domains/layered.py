@@ -40,7 +40,6 @@ class Layered(Shape):
     relative_diffusivity: tuple[float, ...] = (1.0,)
 
     dimensions = (1, 2, 3)
-    since = "0.3.0"
 
     def __init__(
         self, base: Any, interfaces: Any, permeability: Any, relative_diffusivity: Any = 1.0

@@ -29,7 +29,6 @@ class Prism(Solid):
     height: float
 
     bounded: ClassVar[bool] = True
-    since = "0.2.0"
     view = "base"
 
     def __post_init__(self) -> None:

@@ -21,8 +21,6 @@ _TURN = 0.83
 class _Round(Shape):
     """The points whose distance from the origin lies between two radii."""
 
-    since = "0.2.0"
-
     @property
     @abstractmethod
     def radii(self) -> tuple[float, float]:

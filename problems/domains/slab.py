@@ -25,7 +25,6 @@ class Slab(Shape):
 
     dimension: ClassVar[int] = 1
     dimensions = (1,)
-    since = "0.3.0"
 
     def __post_init__(self) -> None:
         width = checks.within("width", self.width, lambda x: x > 0, "greater than 0, or inf")

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from problems import checks
 from problems._estimate import Unsupported
 from problems.domains import Domain
+from problems.editions import edition_of, first_edition
 from problems.observables.fields import FIELDS, Field, Numbers, Start, Uniform
 from problems.observables.traits import Axis, Kind, Sample, Units
 
@@ -28,7 +29,7 @@ class Observable:
     quantity: ClassVar[str]
     """The answer's name in a few words, as on the axis of a plot."""
     kind: ClassVar[Kind]
-    introduced: ClassVar[str] = "0.1.0"
+    introduced: ClassVar[str]
     """The release that brought this observable."""
     by_edge: ClassVar[bool] = False
     """Whether the answer has an entry for each edge."""
@@ -36,6 +37,9 @@ class Observable:
     _units: ClassVar[Units] = Units()
     _sample: ClassVar[Sample | None] = None
     _own_fields: ClassVar[dict[str, Field]] = {}
+
+    def __init_subclass__(cls) -> None:
+        cls.introduced = f"{edition_of('observables', cls.__name__)}.0"
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
@@ -50,8 +54,7 @@ class Observable:
     @property
     def since(self) -> str:
         """The first release that had this observable, this kind of domain and this kind of start."""
-        parts = (getattr(value, "since", self.introduced) for value in vars(self).values())
-        return max(self.introduced, *parts, key=lambda version: tuple(map(int, version.split("."))))
+        return f"{first_edition(self)}.0"
 
     @property
     def parameters(self) -> tuple[str, ...]:

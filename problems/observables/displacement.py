@@ -21,7 +21,6 @@ class MeanSquaredDisplacement(Observable):
 
     quantity = "mean squared displacement"
     kind = "mean"
-    introduced = "0.2.0"
     _units = Units(length=2)
     _sample = Sample("the squared displacement at the entry's time", "mean", per_entry=True)
 
@@ -40,7 +39,6 @@ class EchoSignal(Signal):
     diffusivity: float = 1.0
 
     quantity = "echo signal"
-    introduced = "0.2.0"
     _sample = Sample("cos(k . displacement), or 0 if it reacted", "mean", per_entry=True)
 
     @property

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple, get_args
 from problems import checks
 from problems.checks import MAX_VALUES, Position
 from problems.domains import Domain
+from problems.editions import edition_of
 from problems.observables.traits import LENGTH, LOCAL_TIME, TIME, Units
 from problems.observables.waveform import Waveform
 
@@ -24,7 +25,7 @@ COORDINATES = {"x": 1, "y": 2, "z": 3, "radius": 2, "angle": 2}
 class Uniform:
     """A start drawn uniformly from the whole of a bounded domain."""
 
-    since: ClassVar[str] = "0.2.0"
+    since: ClassVar[str] = f"{edition_of('starts', 'uniform')}.0"
 
 
 Start = Position | Uniform

@@ -30,7 +30,6 @@ class GradientSignal(Signal):
     diffusivity: float = 1.0
 
     quantity = "signal"
-    introduced = "0.3.0"
     _sample = Sample("the cosine of its phase, or 0 if it reacted", "mean", per_entry=True)
 
     def __post_init__(self) -> None:

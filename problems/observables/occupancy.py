@@ -34,7 +34,6 @@ class Occupancy(Reactive, Binned):
 
     quantity = "chance of being in the bin"
     kind = "probability"
-    introduced = "0.3.0"
     _sample = Sample("the coordinate that is binned, or inf if it reacted", "share")
     _own_fields: ClassVar[dict[str, Field]] = {
         "time": FIELDS["time"]._replace(check=checks.non_negative),

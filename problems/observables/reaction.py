@@ -174,7 +174,6 @@ class ReactionTimeDensity(Reactive, Binned):
     diffusivity: float = 1.0
 
     quantity = "density of the reaction time"
-    introduced = "0.2.0"
     _units = Units(time=-1)
     _sample = Sample(_REACTION_TIME, "share")
 
@@ -194,7 +193,6 @@ class ReactionRate(Reactive):
 
     quantity = "reaction rate"
     kind = "mean"
-    introduced = "0.2.0"
 
     def _why_infinite(self) -> str | None:
         if not self.domain.bounded and self.edge_reactivity()[np.isinf(self.domain.edge_measures)].any():

@@ -12,9 +12,9 @@ import pytest
 import montecarlo
 from montecarlo._kernel.jit import digest
 from montecarlo._running import checkpoint, run
-from montecarlo._running.code import RELEASE
 from montecarlo._running.estimates import pooled
 from problems import Disk, Estimate, LocalTimeDensity, LocalTimeVariance, ReactionTimeQuantile
+from problems.editions import RELEASE
 
 STORED = Path(__file__).parents[1] / "stored"
 WALKERS = 3001

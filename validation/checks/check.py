@@ -34,6 +34,8 @@ class Check:
     judge: Callable[[Engine, float, Row], Outcome]
     case: "Case[Any] | None" = None
     required: tuple[str, ...] = ()
+    is_newer: bool = False
+    """Whether a later edition than its solver's added it."""
 
     def evaluate(self, engine: Engine, level: float) -> Row:
         row: Row = {

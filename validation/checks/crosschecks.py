@@ -22,13 +22,13 @@ from validation.study.load import Case
 from validation.study.schema import CheckTable, Options
 
 
-def checks_of(case: Case[CheckTable], own: Sequence[str], guests: Sequence[str]) -> Iterator[Check]:
-    """The case's checks. `own` are the study's solvers, and `guests` join whatever it lists."""
+def checks_of(case: Case[CheckTable], own: Sequence[str], joining: Sequence[str]) -> Iterator[Check]:
+    """The case's checks. `own` are the study's solvers, and those `joining` are added to whatever it lists."""
     spec = case.spec
     if case.included:  # A suite cannot list the solvers of a study that includes it.
-        own, guests = (), [*own, *guests]
+        own, joining = (), [*own, *joining]
     listed = list(dict.fromkeys(spec.solvers or [*BUILT_IN, *own]))
-    guests = [name for name in guests if name not in listed and spec.guests]
+    joining = [name for name in joining if name not in listed and spec.judges != "ours"]
     required = tuple(case.settings.require if spec.require is None else spec.require)
 
     def check(name: str, kind: str, solvers: tuple[str, ...], judge: partial[Outcome]) -> Check:
@@ -38,16 +38,16 @@ def checks_of(case: Case[CheckTable], own: Sequence[str], guests: Sequence[str])
         return Check(f"{case.id}/{name}", kind, solvers, comparisons, judge, case, required)
 
     if spec.identity:
-        for solver in listed + guests:
+        for solver in listed + joining:
             yield check(solver, "identity", (solver,), partial(_judge_identity, case, solver))
         return
     if spec.reference:
-        pairs = [(PUBLISHED, solver) for solver in listed + guests]
+        pairs = [(PUBLISHED, solver) for solver in listed + joining]
     else:
         listed.sort(key=lambda name: (name not in DETERMINISTIC, name not in BUILT_IN, name))
         references = [name for name in listed if name in DETERMINISTIC] or listed
-        pairs = [*itertools.combinations(listed, 2), *((b, a) for a in guests for b in references)]
-    if spec.guests == "only":
+        pairs = [*itertools.combinations(listed, 2), *((b, a) for a in joining for b in references)]
+    if spec.judges == "yours":
         pairs = [(b, a) for b, a in pairs if a not in BUILT_IN]
     for b, a in pairs:
         kind = "published" if spec.reference else "cross-check"

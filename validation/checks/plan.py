@@ -10,13 +10,14 @@ from validation.checks.budget import Budget
 from validation.checks.check import Check
 from validation.checks.convergence import convergence_check, grid_check
 from validation.checks.crosschecks import checks_of
+from validation.checks.editions import asked, is_newer, unasked_notice
 from validation.checks.identities import check_applies
 from validation.checks.options import check_options, require_values, with_options
 from validation.checks.question import check_question
 from validation.solvers.calls import Reply
 from validation.solvers.engine import Engine
 from validation.solvers.registry import BUILT_IN, PUBLISHED
-from validation.study.abilities import RELEASED, Abilities
+from validation.study.abilities import UNDECLARED, Abilities
 from validation.study.errors import unknown
 from validation.study.load import Case, Study
 from validation.study.schema import CheckTable, ConvergenceTable
@@ -62,52 +63,32 @@ def with_resolution(study: Study, resolution: float | None) -> Study:
     )
 
 
-def asked(case: Case[CheckTable], abilities: Abilities | None) -> bool:
-    """Whether the case is put to a user's solver that declares these abilities, or declares nothing.
-
-    A user's own study asks whatever it says. A built-in suite asks what the solver declares, and otherwise
-    only the kinds of problem that release 0.1.0 had.
-    """
-    return not case.built_in or (bool(case.spec.guests) and (abilities or RELEASED).covers(case.problem))
-
-
-def unasked_notice(name: str, cases: Iterable[Case[CheckTable]]) -> str | None:
-    """For a solver that declares nothing, the sentence that tells what else these cases could ask of it."""
-    others = [case for case in cases if case.spec.guests and not asked(case, None)]
-    kinds = {kind for case in others for kind in RELEASED.lacks(case.problem)}
-    if not others:
-        return None
-    return (
-        f"{name} declares no abilities, so it was not asked {len(others)} "
-        f"{'problem' if len(others) == 1 else 'problems'} with {', '.join(sorted(kinds))}. "
-        "To get them, say what it can do with `solves` or --solves."
-    )
-
-
-def list_checks(study: Study, guests: Sequence[str] = (), declared: Declared | None = None) -> list[Check]:
-    """`guests` join the study's own solvers."""
+def list_checks(study: Study, joining: Sequence[str] = (), declared: Declared | None = None) -> list[Check]:
+    """The solvers `joining` are added to the study's own."""
     return [
-        *(check for case in study.checks for check in _checks_on(case, study, guests, declared or {})),
+        *(check for case in study.checks for check in _checks_on(case, study, joining, declared or {})),
         *map(convergence_check, study.convergence),
         *map(grid_check, study.grids),
     ]
 
 
 def _checks_on(
-    case: Case[CheckTable], study: Study, guests: Sequence[str], declared: Declared
+    case: Case[CheckTable], study: Study, joining: Sequence[str], declared: Declared
 ) -> Iterator[Check]:
     if case.spec.identity:
         with study.source.at(*case.place):
             check_applies(case.spec.identity, case.problem)
-    for check in checks_of(case, study.solvers, guests):
-        theirs = [name for name in check.solvers if name not in (*BUILT_IN, PUBLISHED)]
-        if all(asked(case, declared.get(name)) for name in theirs):
-            yield _held_to_release(check) if theirs and case.built_in else check
+    for check in checks_of(case, study.solvers, joining):
+        theirs = [declared.get(name) for name in check.solvers if name not in (*BUILT_IN, PUBLISHED)]
+        if not theirs or not case.built_in:
+            yield check
+        elif all(asked(case, abilities) for abilities in theirs):
+            yield replace(_within_declared(check), is_newer=any(is_newer(case, each) for each in theirs))
 
 
-def _held_to_release(check: Check) -> Check:
+def _within_declared(check: Check) -> Check:
     """An identity derives further problems, and these too must be of kinds that the solver has met."""
-    return replace(check, judge=lambda engine, *rest: check.judge(engine.assuming(RELEASED), *rest))
+    return replace(check, judge=lambda engine, *rest: check.judge(engine.assuming(UNDECLARED), *rest))
 
 
 def make_plan(
@@ -118,11 +99,11 @@ def make_plan(
         if name not in engine.solvers:
             hint = " (your own needs a `function` or a `command`)" if place[0] == "solvers" else ""
             raise study.source.error(place, unknown("solver", name, engine.solvers) + hint)
-    guests = [name for name in engine.solvers if name not in BUILT_IN]
+    theirs = [name for name in engine.solvers if name not in BUILT_IN]
     wanted = [*named, *study.solvers]
     notices = list(study.notices)
     claims: list[Case[ConvergenceTable]] = []
-    for name, found in engine.inspect(guests).items():
+    for name, found in engine.inspect(theirs).items():
         if found["status"] == "answered":
             notices += [f"In {name}, {clash}." for clash in found["clashes"]]
             claims += _claims(name, found, study)
@@ -133,10 +114,11 @@ def make_plan(
     check_options(study, engine, wanted)
     notices += check_question(study, engine, options or {})
     require_values(study, engine, wanted)
-    declared = {name: engine.solvers[name].abilities for name in guests}
-    if silent := [name for name in guests if name in wanted and not declared[name]]:
-        notices += filter(None, (unasked_notice(name, study.checks) for name in silent))
-    joining = [name for name in guests if name not in study.solvers]
+    declared = {name: engine.solvers[name].abilities for name in theirs}
+    notices += filter(
+        None, (unasked_notice(name, declared[name], study.checks) for name in theirs if name in wanted)
+    )
+    joining = [name for name in theirs if name not in study.solvers]
     return Plan(study, list_checks(study, joining, declared), tuple(named), tuple(notices))
 
 

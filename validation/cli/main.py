@@ -9,6 +9,8 @@ from typing import NoReturn
 
 import click
 
+from problems.editions import RELEASE
+
 COMMANDS = {
     "run": ("studies:run", "Run a study, on our solvers and yours, and write its report."),
     "solve": ("single:solve", "Ask every solver one problem."),
@@ -44,7 +46,7 @@ class _Commands(click.Group):
     commands={name: click.Command(name) for name in COMMANDS},  # Click suggests these for a mistyped one.
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-@click.version_option(package_name="trivet")
+@click.version_option(RELEASE)
 def trivet() -> None:
     """Verification and validation for diffusion near partially reactive walls."""
 

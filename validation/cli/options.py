@@ -127,7 +127,7 @@ solves = click.option(
     callback=lambda context, option, parts: Abilities.read(" ".join(parts)) if parts else None,
     metavar="KEY=KINDS",
     help="What your solver can do: all, or its observables, domains, starts, walls, reactivities or "
-    "dimensions, as domains=box,Disk. Repeatable.",
+    "dimensions, as domains=box,Disk; and the release that it is written for, as edition=0.3. Repeatable.",
 )
 refine = click.option(
     "--refine",

@@ -70,7 +70,8 @@ def cases(
         wanted = " and ".join(filter(None, [", ".join(patterns), str(abilities or "")])) or "a table"
         raise ValueError("\n".join([f"no problem of {study} matches {wanted}", *notices]))
     items = list(map(item_of, chosen))
-    written = write_cases(items, loaded.name, out, wide=bool(abilities), formats=formats, fineness=fineness)
+    edition = abilities.edition if abilities else "0.1"
+    written = write_cases(items, loaded.name, out, edition=edition, formats=formats, fineness=fineness)
     for line in (*written, *notices):
         console.say(line)
 

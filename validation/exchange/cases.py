@@ -1,11 +1,12 @@
 """Hands problems to a program in any language, as CSV and JSON."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from problems import Box, Problem, Uniform, Unsupported
+from problems.editions import edition_of, first_edition, known_in, order
 from validation.files import to_csv, to_json
 from validation.study.problem_data import describe
 
@@ -13,29 +14,8 @@ FORMAT_VERSION = 1
 MAX_REPEATED = 10_000_000
 """Each row of the CSV repeats its problem's vertices and reactivities. This many, at most, in all."""
 
-RELEASED_COLUMNS = (
-    *("id", "observable", "domain", "start_x", "start_y", "diffusivity", "reactivity", "time", "order"),
-    *("level", "bin_low", "bin_high", "probability", "p", "entry", "resolution"),
-    *("angle", "radius", "generation", "side", "depth", "width", "offset"),
-    *("vertices", "holes", "edge_numbers"),
-)
-"""All that the problems of release 0.1.0 need, and so all that a program written for it is given."""
-
-COLUMNS = (
-    *RELEASED_COLUMNS,
-    *("dimension", "start", "start_z", "cuts", "inner", "outer", "base", "height", "k_x", "k_y", "k_z"),
-    *(
-        "box_size",
-        "box_start",
-        "box_reactivity",
-        "box_edges",
-        "box_k",
-        "mesh",
-        "parameter",
-        "setting",
-        "options",
-    ),
-)
+_SHORT = {"wavevectors": "k"}
+"""The letter by which the columns call a list of vectors."""
 
 
 class Item(NamedTuple):
@@ -53,34 +33,39 @@ class Item(NamedTuple):
         return [f"{self.id}[{k}]" for k in range(self.problem.size)]
 
     @property
+    def edition(self) -> str:
+        """The first whose columns can state it."""
+        ladder = edition_of("columns", "setting" if self.settings else "id")
+        return max(first_edition(self.problem), ladder, key=order)
+
+    @property
     def rows(self) -> int:
         return self.problem.size * (len(self.settings) or 1)
 
 
 def case_files(id_: str, problem: Problem, resolution: float | None = None) -> dict[str, str]:
-    """The text of cases.csv and cases.json for one problem, with every column."""
-    return listing([Item(id_, problem, resolution)], "", wide=True)
+    """The text of cases.csv and cases.json for one problem, as a program that Trivet runs gets it."""
+    return listing([Item(id_, problem, resolution)], "", edition="0.2")
 
 
 def listing(
-    items: Sequence[Item], study: str, wide: bool = False, meshes: Mapping[str, str] | None = None
+    items: Sequence[Item], study: str, edition: str = "0.1", meshes: Mapping[str, str] | None = None
 ) -> dict[str, str]:
     """cases.json has an item for each problem, and cases.csv a row for each number asked.
 
-    The newer columns are there if some item needs them, or with `wide`. `meshes` has file names by id.
+    The columns are those of `edition`, or of a later one if some item needs it. `meshes` has file names by id.
     """
     if sum(item.rows * _listed_edges(item.problem) for item in items) > MAX_REPEATED:
         raise ValueError(
             f"cases.csv would list more edges than the limit of {MAX_REPEATED:,}, as each row has them all; "
             "select fewer problems with -k, or ask for fewer numbers"
         )
-    wide = wide or any(item.settings or item.problem.since != "0.1.0" for item in items)
-    columns = COLUMNS if wide else RELEASED_COLUMNS
-    tables = [_table(item, wide, (meshes or {}).get(item.id)) for item in items]
+    columns = known_in(max([edition, *(item.edition for item in items)], key=order), "columns")
+    tables = [_table(item, columns, (meshes or {}).get(item.id)) for item in items]
     rows = (
         [row.get(column, "") for column in columns]
         for item, table in zip(items, tables, strict=True)
-        for row in _rows(item, table)
+        for row in _rows(item, table, columns)
     )
     return {
         "cases.csv": to_csv(columns, rows),
@@ -95,7 +80,7 @@ def _listed_edges(problem: Problem) -> int:
     return vars(problem)["domain"].edge_count if is_listed else 0
 
 
-def _table(item: Item, wide: bool, mesh: str | None) -> dict[str, Any]:
+def _table(item: Item, columns: Collection[str], mesh: str | None) -> dict[str, Any]:
     table = {
         "id": item.id,
         "entries": item.entry_ids,
@@ -106,17 +91,19 @@ def _table(item: Item, wide: bool, mesh: str | None) -> dict[str, Any]:
         table |= {"parameter": item.parameter, "settings": item.settings, "options": dict(item.options)}
     if mesh:
         table["mesh"] = mesh
-    if wide:
-        with suppress(Unsupported):
-            box = vars(Box.of(item.problem))
-            table["box"] = {
-                key: array.tolist() for key, array in box.items() if array is not None and array.size
-            }
+    with suppress(Unsupported):
+        box = {
+            key: array
+            for key, array in vars(Box.of(item.problem)).items()
+            if array is not None and array.size
+        }
+        if listed := [key for key in box if f"box_{_SHORT.get(key, key)}" in columns]:
+            table["box"] = {key: box[key].tolist() for key in listed}
     return table
 
 
-def _rows(item: Item, table: dict[str, Any]) -> Iterator[dict[str, str]]:
-    shared = {key: _cell(value) for key, value in _shared(item.problem, table).items() if key in COLUMNS}
+def _rows(item: Item, table: dict[str, Any], columns: Collection[str]) -> Iterator[dict[str, str]]:
+    shared = {key: _cell(value) for key, value in _shared(item.problem, table).items() if key in columns}
     for setting in item.settings or [None]:
         for k, id_ in enumerate(table["entries"]):
             own = {"id": id_, "entry": k, "setting": setting, **_taken_at(item.problem, table, k)}

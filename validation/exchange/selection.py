@@ -4,7 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from validation.checks.plan import asked, selector, unasked_notice
+from problems.editions import is_later
+from validation.checks.editions import asked, is_newer, unasked_notice
+from validation.checks.plan import selector
 from validation.exchange.cases import Item, listing
 from validation.exchange.meshes import faceting, surface_mesh
 from validation.files import write_whole
@@ -19,7 +21,7 @@ def answerable(study: Study, name: str) -> list[Case[Any]]:
 
     An identity asks further questions, and a study of the number of walkers asks for many runs of each.
     """
-    checks = [case for case in study.checks if not case.spec.identity and case.spec.guests]
+    checks = [case for case in study.checks if not case.spec.identity and case.spec.judges != "ours"]
     ladders = [
         c
         for c in study.convergence
@@ -42,10 +44,9 @@ def offered(
     cases: Sequence[Case[Any]], name: str, abilities: Abilities | None
 ) -> tuple[list[Case[Any]], list[str]]:
     """The cases that are written for a program with these abilities, or with none declared, and notices."""
-    if abilities:
-        return [case for case in cases if abilities.covers(case.problem)], []
-    notice = unasked_notice(name, [case for case in cases if case.built_in])
-    return [case for case in cases if asked(case, None)], [notice] if notice else []
+    notice = unasked_notice(name, abilities, [case for case in cases if case.built_in])
+    chosen = [case for case in cases if (abilities.covers(case.problem) if abilities else asked(case, None))]
+    return chosen, [notice] if notice else []
 
 
 def expected(
@@ -57,25 +58,29 @@ def expected(
 ) -> tuple[list[Case[Any]], list[str]]:
     """The cases that tables with rows for the ids `answered` are held to, and notices.
 
-    Without a declaration, these are the offered ones and any other that has rows. But tables that answer none
-    of a suite's newer cases were made for release 0.1.0, and are held to its cases alone.
+    Without a declaration, these are the offered ones and any other that has rows. Tables with no row for the
+    cases that a later edition added were made before it, and are not held to them.
     """
+    seen = {case.edition for case in cases if case.id in answered and case.edition}
+    unseen = {
+        case.id
+        for case in cases
+        if asked(case, abilities) and is_newer(case, abilities)
+        if all(is_later(str(case.edition), edition) for edition in seen)
+    }
+    notices = []
+    if count := sum(case.id in unseen for case in selected(cases, patterns)):
+        notices.append(
+            f"These results answer only the cases of an earlier edition, and are judged on those. There are "
+            f"{count} newer ones, which catch more mistakes: run `trivet cases` again to get them."
+        )
+    cases = [case for case in cases if case.id not in unseen]
     if abilities:
         beyond = [case.id for case in cases if case.id in answered and not abilities.covers(case.problem)]
-        notices = [
-            f"The rows of {id_} are ignored: {name} does not declare that it solves it." for id_ in beyond[:5]
-        ]
-        return list(cases), notices
-    newer = [case for case in cases if case.built_in and case.settings.since != "0.1.0"]
-    if not any(case.id in answered for case in newer):
-        older = [case for case in cases if not case.built_in or case.settings.since == "0.1.0"]
-        unanswered = [case for case in selected(newer, patterns) if asked(case, None)]
-        notice = (
-            "These results answer only cases of release 0.1.0, and are judged on those. There are "
-            f"{len(unanswered)} newer ones, which catch more mistakes: run `trivet cases` again to get them."
-        )
-        return older, [notice] if unanswered else []
-    notices = offered([case for case in selected(cases, patterns) if case.id not in answered], name, None)[1]
+        ignored = "The rows of {} are ignored: {} does not declare that it solves it."
+        return cases, notices + [ignored.format(id_, name) for id_ in beyond[:5]]
+    unanswered = [case for case in selected(cases, patterns) if case.id not in answered]
+    notices = notices or offered(unanswered, name, None)[1]
     return [case for case in cases if asked(case, None) or case.id in answered], notices
 
 
@@ -105,7 +110,7 @@ def item_of(case: Case[Any]) -> Item:
 
 
 def write_cases(
-    items: Sequence[Item], study: str, folder: Path, *, wide: bool, formats: Sequence[str], fineness: int
+    items: Sequence[Item], study: str, folder: Path, *, edition: str, formats: Sequence[str], fineness: int
 ) -> Iterator[str]:
     """Writes cases.json, cases.csv and a mesh of each bounded domain in space, and says what it wrote."""
     domains = {item.id: getattr(item.problem, "domain", None) for item in items}
@@ -120,7 +125,7 @@ def write_cases(
             continue
         stems[domain] = f"meshes/{type(domain).__name__.lower()}-{k}"
         files |= meshes[-1].files(stems[domain], formats)
-    files |= listing(items, study, wide, {id_: stems[d] for id_, d in domains.items() if d in stems})
+    files |= listing(items, study, edition, {id_: stems[d] for id_, d in domains.items() if d in stems})
     write_whole({folder / name: content for name, content in files.items()})
     yield f"Problems: {len(items)}, in {folder / 'cases.json'}"
     yield f"Numbers asked for: {sum(item.rows for item in items)}, one to a row of {folder / 'cases.csv'}"

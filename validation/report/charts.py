@@ -15,7 +15,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 BLACK = COLOURS[6]
 _OURS = {"fem": (COLOURS[0], "s"), "montecarlo": (COLOURS[1], "o")}
 _OURS |= dict.fromkeys(("analytic", "published", "expected"), (BLACK, "_"))
-_GUESTS = list(zip(COLOURS[2:6], "D^vx", strict=True))
+_THEIRS = list(zip(COLOURS[2:6], "D^vx", strict=True))
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class Chart:
 def looks(solvers: Iterable[str]) -> dict[str, tuple[str, str]]:
     """A colour and a marker for each solver. Ours always get the same."""
     names = sorted(set(solvers))
-    guests = [name for name in names if name not in _OURS]
-    return {name: _OURS.get(name) or _GUESTS[guests.index(name) % len(_GUESTS)] for name in names}
+    theirs = [name for name in names if name not in _OURS]
+    return {name: _OURS.get(name) or _THEIRS[theirs.index(name) % len(_THEIRS)] for name in names}
 
 
 def _spans_decades(values: Iterable[float]) -> bool:

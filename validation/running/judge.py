@@ -13,6 +13,7 @@ from validation.running.request import Request, heard, rerun_with
 from validation.running.runner import Report
 from validation.running.session import session
 from validation.solvers.registry import DETERMINISTIC
+from validation.study.abilities import Abilities
 from validation.study.load import Case, Study, load_study
 from validation.study.schema import CheckTable
 
@@ -42,7 +43,7 @@ def judge(
         name,
         *request.flags(),
     ]
-    as_solver = replace(request, solvers={name: answers}, solves=abilities or "all")
+    as_solver = replace(request, solvers={name: answers}, solves=abilities or Abilities.of_any_kind("0.1"))
     with session(as_solver, study, jobs=jobs, command=rerun_with(command)) as runner:
         plan = replace(runner.plan, checks=[check for check in runner.plan.checks if name in check.solvers])
         runner = replace(runner, plan=plan)

@@ -13,6 +13,7 @@ from validation.checks.baseline import FORMAT_VERSION, Baseline
 from validation.checks.budget import Budget
 from validation.checks.check import Check, Row
 from validation.checks.diagnosis import diagnose
+from validation.checks.editions import counted, set_aside, set_aside_notices
 from validation.checks.overall import summarise
 from validation.checks.plan import Plan
 from validation.files import plain
@@ -46,6 +47,8 @@ class Runner:
             row = self._judged(
                 check, self.engine.renewing("replace" if check.kind == "convergence" else "pool")
             )
+        if check.is_newer and check.case:
+            row = set_aside(row, check.case)
         return dict(plain(row | {"command": self.command(check.id)}))
 
     def _judged(self, check: Check, engine: Engine) -> Row:
@@ -68,7 +71,7 @@ class Runner:
                     advance()
         finally:
             waiters.shutdown(wait=False, cancel_futures=True)
-        rows = [future.result() for future in futures]
+        rows = counted([future.result() for future in futures])
         if self.baseline:
             lost = self.baseline.vanished({check.id for check in self.plan.checks}, selects)
             rows += [row | {"command": self.command(row["id"])} for row in lost]
@@ -116,7 +119,7 @@ class Runner:
             "verdict": verdict,
             "diagnoses": [],
             "faults": faults,
-            "notices": [*self.plan.notices, *self.engine.notices],
+            "notices": [*self.plan.notices, *set_aside_notices(rows), *self.engine.notices],
             "study": study.name,
             "title": study.settings.title or study.name,
             "selection": list(patterns),

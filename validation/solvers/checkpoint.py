@@ -2,28 +2,31 @@
 
 import contextlib
 import json
+import math
 import re
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from validation.files import plain, read_json, to_json, write_whole
 from validation.solvers.calls import Reply
 from validation.solvers.provenance import versions
-from validation.solvers.sources import digest, file_hash, trivet_digest
+from validation.solvers.sources import digest, trivet_digest
 
 FORMAT_VERSION = 1
 
 _HASHES = ("code", "solvers' code", "content", "library versions")
-_FIRST_RELEASE = "0.1.0"
 
 
 class Store:
-    """A folder of answers, and of the files in which solvers keep their progress on unfinished ones."""
+    """A folder of answers, and of the files in which solvers keep their progress on unfinished ones.
 
-    def __init__(self, folder: Path, release: str) -> None:
-        self.folder, self.release = folder, release
+    The work of the solvers in `outdated` is not to be used.
+    """
+
+    def __init__(self, folder: Path, release: str, outdated: Sequence[str] = ()) -> None:
+        self.folder, self.release, self.outdated = folder, release, outdated
 
     def load(self, key: str) -> Reply | None:
         with contextlib.suppress(OSError, ValueError, TypeError):  # A damaged answer is computed again.
@@ -47,7 +50,7 @@ class Store:
 class Checkpoint(Store):
     """One folder under `out/checkpoint` for each run, so that another run never discards this one's work.
 
-    `guests` are the descriptions of the user's solvers. `built_in` says that Trivet chose the questions, so
+    `theirs` are the descriptions of the user's solvers. `built_in` says that Trivet chose the questions, so
     that another release may have asked others. If the run was begun by an earlier release, `earlier` holds
     that release's work.
     """
@@ -56,13 +59,13 @@ class Checkpoint(Store):
         self,
         out: Path,
         settings: Mapping[str, Any],
-        guests: Mapping[str, Reply],
+        theirs: Mapping[str, Reply],
         resume: bool,
         built_in: bool,
     ) -> None:
-        theirs = {name: [guest["spec"], guest.get("sources")] for name, guest in guests.items()}
-        code = {"code": trivet_digest(), "solvers' code": digest(theirs), "library versions": versions()}
-        self._identity, self._guests, self._built_in = plain({**settings, **code}), guests, built_in
+        sources = {name: [found["spec"], found.get("sources")] for name, found in theirs.items()}
+        code = {"code": trivet_digest(), "solvers' code": digest(sources), "library versions": versions()}
+        self._identity, self._theirs, self._built_in = plain({**settings, **code}), theirs, built_in
         root = out / "checkpoint"
         super().__init__(root / digest(self._identity), versions().get("trivet", ""))
         self.earlier: Store | None = None
@@ -89,20 +92,22 @@ class Checkpoint(Store):
         super().discard()
 
     def _adopted(self, manifest: Path) -> Store:
-        """An earlier release's work on this same run. Raises ValueError, with what differs, otherwise."""
+        """An earlier release's work on this same run. Raises ValueError, with what differs, otherwise.
+
+        All that the run depends on must be as it was, but for what a release changes. If the user's solvers
+        were not recorded by their content, the dates of their files decide whether their answers stand.
+        """
         stored = read_json(manifest, "checkpoint", FORMAT_VERSION)
         del stored["format_version"]
         libraries = stored.get("library versions")
-        release = str(libraries.get("trivet", "")) if isinstance(libraries, dict) else ""
-        is_earlier = bool(release) and _number(release) < _number(self.release)
-        if "solvers' code" not in stored:  # The first release kept one hash, of its code and the solvers'.
-            theirs = self._first_release_files()
-            own = (Path(__file__).parent / f"release-{_FIRST_RELEASE}.sha256").read_text().split()
-            if is_whole := stored.get("code") == digest([*own, *map(file_hash, theirs)]):
-                release, is_earlier = _FIRST_RELEASE, True
-            if is_whole or not theirs or not is_earlier:
-                stored["solvers' code"] = self._identity["solvers' code"]
+        release = str(libraries.get("trivet", "0.1.0")) if isinstance(libraries, dict) else self.release
+        is_earlier = _number(release) < _number(self.release)
         excused = {"code", "library versions", "content" if self._built_in else ""} if is_earlier else set()
+        outdated = []
+        if "solvers' code" not in stored:
+            excused.add("solvers' code")
+            begun = manifest.stat().st_mtime
+            outdated = [name for name, found in self._theirs.items() if _last_edited(found) > begun]
         changed = [
             key if key in _HASHES else f"{key} ({stored.get(key)!r} then)"
             for key in self._identity | stored
@@ -111,17 +116,15 @@ class Checkpoint(Store):
         if changed or not is_earlier:
             named = ", ".join(changed).replace("solvers' code", "code (your solver's)")
             raise ValueError(f"the checkpoint in {manifest.parents[1]} differs in its {named or 'name'}")
-        return Store(manifest.parent, release)
+        return Store(manifest.parent, release, outdated)
 
-    def _first_release_files(self) -> list[Path]:
-        """The files of the user's solvers that the first release watched, in its order."""
-        origins = [guest["origin"] for guest in self._guests.values() if guest.get("by_name")]
-        return [
-            file
-            for origin in filter(None, origins)
-            for file in sorted(origin.parent.glob("**/*.py" if origin.name == "__init__.py" else "*.py"))
-            if file.is_file()
-        ]
+
+def _last_edited(solver: Reply) -> float:
+    """When a file of the solver's package, or one beside it, last changed. Infinite if its files are unknown."""
+    if not (origin := solver.get("origin")):
+        return math.inf
+    files = origin.parent.glob("**/*.py" if origin.name == "__init__.py" else "*.py")
+    return float(max((file.stat().st_mtime for file in files if file.is_file()), default=math.inf))
 
 
 def _number(release: str) -> list[int]:

@@ -10,13 +10,16 @@ from validation.study.abilities import Abilities, Traits
 F = TypeVar("F", bound=Callable[..., Estimate])
 
 
-def solves(**kinds: Any) -> Callable[[F], F]:
+def solves(text: str = "", /, **kinds: Any) -> Callable[[F], F]:
     """Declares the problems that a solver can be asked: `@solves(observables=Survival, domains="box")`.
 
     The arguments are those of `Abilities`, which the solver then carries as its attribute `abilities`. The
     built-in suites ask it all that it declares. Called with any other problem, it raises Unsupported.
+    `@solves("all", edition="0.3")` declares all of every kind, and `text` may be whatever `--solves` takes.
     """
-    abilities = Abilities.read(kinds)
+    if not isinstance(text, str):
+        checks.refuse("solves", text, 'given its arguments, as in @solves(domains="box") or @solves("all")')
+    abilities = Abilities.read(f"{text} {Abilities.read(kinds)}")
 
     def declare(function: F) -> F:
         @functools.wraps(function)

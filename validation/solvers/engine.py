@@ -24,7 +24,7 @@ from validation.study.abilities import Abilities, Traits
 
 A = TypeVar("A")
 
-GUEST_TIME_LIMIT = 600.0
+USER_TIME_LIMIT = 600.0
 """Seconds that a user's solver gets for one problem, unless the study or the command says otherwise."""
 
 _IMPORT_SECONDS = 120.0
@@ -126,14 +126,16 @@ class Engine:
 
         `built_in` says that the questions are Trivet's own, and `includes` that some of them are.
         """
-        guests = self.inspect(name for name, solver in self.solvers.items() if not solver.ours)
-        self.checkpoint = Checkpoint(out, settings, guests, resume, built_in)
+        theirs = self.inspect(name for name, solver in self.solvers.items() if not solver.ours)
+        self.checkpoint = Checkpoint(out, settings, theirs, resume, built_in)
         if earlier := self.checkpoint.earlier:
             self.inheritance = Inheritance(earlier, built_in or includes)
             self.notify(
                 f"This run resumes a checkpoint of release {earlier.release}. The answers that rest on "
                 "its work have `releases` in their details."
             )
+            for name in earlier.outdated:
+                self.notify(f"The files of {name} are newer than that checkpoint, so it is asked afresh.")
         return self.checkpoint
 
     def assuming(self, abilities: Abilities) -> Self:
@@ -256,7 +258,7 @@ class Engine:
             offers["checkpoint"] = partial and str(partial)
         if traits.cluster:
             offers["scheduler"] = None
-        limit = self._time_limit or (None if solver.ours else GUEST_TIME_LIMIT)
+        limit = self._time_limit or (None if solver.ours else USER_TIME_LIMIT)
         deadline = None if solver.ours and traits.deterministic else self._deadline
         if deadline is not None and not self.seconds_left:
             return done(LATE)

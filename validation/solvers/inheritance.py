@@ -46,6 +46,8 @@ class Inheritance:
 
     def find(self, ask: Ask) -> Ask | None:
         """The question as the earlier release put it, if there is work on it. A sample is lent only once."""
+        if ask.solver.name in self.store.outdated:
+            return None
         others = self._counts if ask.solver.ours and "walkers" in ask.options else []
         for old in (ask, *(replace(ask, options=ask.options | {"walkers": count}) for count in others)):
             key = old.key

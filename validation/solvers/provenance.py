@@ -9,14 +9,15 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
+from problems.editions import RELEASE
 from problems.machine import cores
 from validation.solvers.registry import HOME
 
-_PACKAGES = ("trivet", "numpy", "scipy", "numba", "scikit-fem", "pythoncdt")
+_PACKAGES = ("numpy", "scipy", "numba", "scikit-fem", "pythoncdt")
 
 
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
+    found = {"python": platform.python_version(), "trivet": RELEASE}
     for name in _PACKAGES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
             found[name] = importlib.metadata.version(name)

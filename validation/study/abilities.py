@@ -8,45 +8,51 @@ from typing import Any, get_args
 
 import problems
 from problems import Box, Problem, Uniform, Unsupported, checks
+from problems.editions import EDITIONS, Brought, edition_of, is_later, latest
 from validation.study.errors import Misplaced, look_up, lower_keys, unknown
+from validation.study.problem_data import DOMAINS, OBSERVABLES
 
 Kind = str | int | type
 Kinds = Kind | Iterable[Kind] | None
 
-_DIMENSION = {
-    kind.__name__: str(kind.dimension) for kind in get_args(problems.Domain) if kind.since != "0.3.0"
-} | {"box": "2"}
-_WORDS = {
-    "observables": tuple(kind.__name__ for kind in get_args(Problem) if kind.introduced != "0.3.0"),
-    "domains": tuple(_DIMENSION),
-    "starts": ("point", "uniform"),
-    "walls": ("reflecting", "finite", "absorbing"),
-    "reactivities": ("one", "several"),
-    "dimensions": ("2", "3"),
-}
-_RELEASED = _WORDS | {
-    "observables": (
-        *("LocalTimeMoment", "LocalTimeVariance", "LocalTimeCDF", "LocalTimeDensity", "CrossingTimeDensity"),
-        *("Survival", "PersistenceExponent", "ReactionTimeQuantile", "MeanReactionTime"),
-        *("SpreadHarmonicMeasure", "SteklovSpectrum", "RobinSpectrum", "SectorEscape"),
-    ),
-    "domains": ("Wedge", "ChannelWedge", "Polygon", "Koch"),
-    "starts": ("point",),
-}
-"""The vocabulary of release 0.1.0. A solver written for it may rely on meeting no other."""
+_LAYERED_BASES = ("Slab", "Disk", "Annulus", "Ball", "Shell")
+_KEYS = ("observables", "domains", "starts", "walls", "reactivities", "dimensions")
+
+
+def _vocabulary(key: str, edition: str) -> tuple[str, ...]:
+    """The words that this key takes in that edition, which is what "all" stands for."""
+    words = {
+        "observables": tuple(OBSERVABLES),
+        "domains": (*DOMAINS, "box"),
+        "starts": ("point", "uniform"),
+        "walls": ("reflecting", "finite", "absorbing"),
+        "reactivities": ("one", "several"),
+        "dimensions": ("1", "2", "3"),
+    }[key]
+    if key not in Brought._fields:
+        return words
+    return tuple(word for word in words if not is_later(edition_of(key, word), edition))
+
+
+def _dimensions(domain: str) -> tuple[str, ...]:
+    kind = DOMAINS.get(domain, problems.Polygon)
+    return tuple(map(str, getattr(kind, "dimensions", None) or [kind.dimension]))
 
 
 class Abilities:
-    """The problems that a solver can be asked. Each argument is a name or a class, a list of them, or "all".
+    """The problems that a solver can be asked. Each kind is a name or a class, a list of them, or "all".
 
     Args:
-        observables: Classes of `problems`. By default, those of release 0.1.0.
+        observables: Classes of `problems`. By default, those of edition 0.1.
         domains: Classes of `problems`, or "box" for whatever `problems.Box` takes. By default, those of
-            release 0.1.0, or every domain of the `dimensions` if these are given.
+            edition 0.1, or every domain of the `dimensions` if these are given. `Layered` is asked on the
+            bases that are named with it, or on any if none is.
         starts: "point" (the default) or "uniform".
         walls: "reflecting", "finite" (which includes reflecting) or "absorbing". By default, all.
         reactivities: "one" for the whole wall, or "several" (the default), which includes one.
-        dimensions: 2 or 3. By default those of the `domains`, where a box counts as plane.
+        dimensions: 1, 2 or 3. By default those of the `domains`, where a box counts as plane.
+        edition: The release that the solver was written for, such as "0.3". "all" means all that it had, and
+            the checks of a later one cannot be inconclusive. By default 0.2, or 0.1 if nothing is declared.
     """
 
     def __init__(
@@ -58,28 +64,48 @@ class Abilities:
         walls: Kinds = None,
         reactivities: Kinds = None,
         dimensions: Kinds = None,
+        edition: str | float | None = None,
     ) -> None:
-        given = zip(_WORDS, (observables, domains, starts, walls, reactivities, dimensions), strict=True)
+        given = zip(_KEYS, (observables, domains, starts, walls, reactivities, dimensions), strict=True)
         self._stated = {key: _words(key, kinds) for key, kinds in given if kinds is not None}
-        stated = {key: _WORDS[key] if "all" in words else words for key, words in self._stated.items()}
-        kinds = self._kinds = _RELEASED | stated
+        self.edition = "0.2" if self._stated else "0.1"
+        if edition is not None:
+            self.edition = _edition(edition)
+            self._stated["edition"] = (self.edition,)
+        kinds = self._kinds = {key: self._meant(key) for key in _KEYS}
         if dimensions is None:
-            kinds["dimensions"] = tuple(_DIMENSION[name] for name in kinds["domains"])
+            kinds["dimensions"] = tuple(d for name in kinds["domains"] for d in _dimensions(name))
         elif domains is None:
-            kinds["domains"] = _WORDS["domains"]
-        elif not any(name == "box" or _DIMENSION[name] in kinds["dimensions"] for name in kinds["domains"]):
+            line = ("Slab",) * ("1" in kinds["dimensions"])  # To name that dimension is to name its domain.
+            kinds["domains"] = _vocabulary("domains", self.edition) + line
+        elif not any(
+            name == "box" or {*_dimensions(name)} & {*kinds["dimensions"]} for name in kinds["domains"]
+        ):
             raise Misplaced("dimensions", f"none of the domains has {kinds['dimensions'][0]} dimensions")
+
+    def _meant(self, key: str) -> tuple[str, ...]:
+        words = self._stated.get(key) or _vocabulary(key, "0.1")
+        return words + _vocabulary(key, self.edition) if "all" in words else words
 
     @classmethod
     def read(cls, given: Any) -> "Abilities":
-        """From a table of the arguments, from text such as "domains=box,Disk walls=finite", or from "all"."""
+        """From a table of the arguments, or from text such as "domains=box,Disk walls=finite" or "all"."""
         if isinstance(given, Abilities):
             return given
         if isinstance(given, str):
-            given = dict.fromkeys(_WORDS, "all") if given.strip().casefold() == "all" else _table(given)
+            given = _table(given)
         if not isinstance(given, Mapping):
-            checks.refuse("solves", given, f'"all", or a table with any of {", ".join(_WORDS)}')
-        return cls(**_known(given, _WORDS))
+            checks.refuse("solves", given, f'"all", or a table with any of {", ".join(_KEYS)} and edition')
+        return cls(**_known(given, (*_KEYS, "edition")))
+
+    @classmethod
+    def of_any_kind(cls, edition: str) -> "Abilities":
+        """Those of a solver that is written for this edition, and names every kind that there is now."""
+        return cls.read({key: _vocabulary(key, latest()) for key in _KEYS} | {"edition": edition})
+
+    def in_edition(self, edition: str) -> "Abilities":
+        """What the same declaration means in another edition."""
+        return self.read(self._stated | {"edition": edition})
 
     def __str__(self) -> str:
         """The text that `read` takes."""
@@ -95,7 +121,8 @@ class Abilities:
     def require(self, problem: Problem) -> None:
         """Raises Unsupported, with the reason, unless the problem is covered."""
         if lacking := list(self.lacks(problem)):
-            raise Unsupported(f"it does not declare {' or '.join(lacking)}")
+            later = f"; edition={latest()} would" if self.in_edition(latest()).covers(problem) else ""
+            raise Unsupported(f"it does not declare {' or '.join(lacking)}{later}")
 
     def lacks(self, problem: Problem) -> Iterator[str]:
         """What the problem needs beyond these abilities, in words."""
@@ -110,7 +137,9 @@ class Abilities:
         elif type(domain).__name__ not in kinds["domains"] and not self._takes_as_box(problem):
             yield type(domain).__name__
         elif str(domain.dimension) not in kinds["dimensions"]:
-            yield f"{domain.dimension} dimensions"
+            yield f"{domain.dimension} dimension{'s' * (domain.dimension > 1)}"
+        elif type(domain).__name__ == "Layered" and not self._takes_layers_in(domain.base):
+            yield f"layers in a {type(domain.base).__name__}"
         if "start" in given:
             start = "uniform" if isinstance(given["start"], Uniform) else "point"
             if start not in kinds["starts"]:
@@ -123,6 +152,11 @@ class Abilities:
             return "box" in self._kinds["domains"] and bool(Box.of(problem))
         except Unsupported:
             return False
+
+    def _takes_layers_in(self, base: problems.Domain) -> bool:
+        domains = self._kinds["domains"]
+        named = {*domains, *["Slab"] * ("box" in domains)} & {*_LAYERED_BASES}
+        return not named or type(base).__name__ in named
 
     def _lacks_walls(self, reactivity: float | tuple[float, ...]) -> Iterator[str]:
         walls = set(self._kinds["walls"])
@@ -143,18 +177,36 @@ def _words(key: str, kinds: Any) -> tuple[str, ...]:
     names = [part for kind in listed for part in str(getattr(kind, "__name__", kind)).split(",")]
     if not names:
         raise Misplaced(key, f"{key} is empty, so the solver could be asked nothing")
-    known = {word: word for word in (*_WORDS[key], "all")}
+    known = {word: word for word in (*_vocabulary(key, latest()), "all")}
     return tuple(dict.fromkeys(look_up(key, name.strip(), known, f"entry of {key}") for name in names))
 
 
-def _table(text: str) -> dict[str, list[str]]:
+def _edition(given: Any) -> str:
+    """From "0.3", 0.3 or "0.3.0"."""
+    text = ",".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    found = re.fullmatch(r"v?(\d+\.\d+)(\.\d+)?", text.strip())
+    if not found or found[1] not in EDITIONS:
+        raise Misplaced("edition", f"this Trivet has the editions {', '.join(EDITIONS)}, got {text[:40]!r}")
+    return found[1]
+
+
+def _table(text: str) -> dict[str, Any]:
+    """The word "all" stands for every key that the text leaves out."""
     table: dict[str, list[str]] = {}
+    rest: dict[str, str] = {}
     for part in re.sub(r"\s*([=,])\s*", r"\1", text).split():
         key, equals, words = part.partition("=")
-        if not equals:
-            checks.refuse("solves", part, f"all, or KEY=KIND,KIND with a key among {', '.join(_WORDS)}")
-        table.setdefault(key.casefold(), []).append(words)
-    return table
+        if equals:
+            table.setdefault(key.casefold(), []).append(words)
+        elif part.casefold() == "all":
+            rest = dict.fromkeys(_KEYS, "all")
+        else:
+            checks.refuse(
+                "solves",
+                part,
+                f"all, edition={latest()}, or KEY=KIND,KIND with a key among {', '.join(_KEYS)}",
+            )
+    return rest | table
 
 
 def _known(given: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
@@ -165,7 +217,7 @@ def _known(given: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
     return dict(table)
 
 
-RELEASED = Abilities()
+UNDECLARED = Abilities()
 """What a solver that declares nothing is asked in the built-in suites."""
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from problems import Domain, Problem
+from problems.editions import edition_of, order
 from validation.study import schema, sweeps
 from validation.study.abilities import Abilities, Traits
 from validation.study.errors import Misplaced, lower_keys, unknown
@@ -28,7 +29,7 @@ Place = tuple[str | int, ...]
 class Case(Generic[Spec]):
     """One problem of a study, with the table that asks it and the settings of the file that it is in.
 
-    `built_in` says that it comes from one of Trivet's suites, and `included` that a study took it from there.
+    `edition` is the one that added it to Trivet's suites, and `included` says that a study took it from there.
     """
 
     id: str
@@ -36,10 +37,14 @@ class Case(Generic[Spec]):
     spec: Spec
     settings: StudyTable
     included: bool = False
-    built_in: bool = False
+    edition: str | None = None
     place: Place = ()
     family: tuple[Problem, ...] = ()
     """For a convergence study that refines the problem itself, the problem at each of its values."""
+
+    @property
+    def built_in(self) -> bool:
+        return self.edition is not None
 
     @property
     def resolution(self) -> float:
@@ -86,37 +91,40 @@ class Study:
         return [name for name, entry in self.entries.items() if entry.function or entry.command is not None]
 
 
-def load_study(name: str | os.PathLike[str], guests: Collection[str] = ()) -> Study:
-    """A built-in suite by its name, or a study file. `guests` are solvers that the caller will supply."""
+def load_study(name: str | os.PathLike[str], supplied: Collection[str] = ()) -> Study:
+    """A built-in suite by its name, or a study file. `supplied` are the solvers that the caller brings."""
     path = SUITES.get(str(name)) or Path(name)
     if not path.exists() and not path.suffix:
         raise ValueError(unknown("suite", str(name), [*SUITES, "STUDY.toml"]))
     data, source = read_toml(path)
-    study = build_study(str(name), data, source, path.parent, guests)
+    study = build_study(str(name), data, source, path.parent, supplied)
     if str(name) in SUITES:
-        for part in sorted(path.with_suffix("").glob("*.toml")):
-            _append(study, load_study(part, guests))
-        study.checks = [replace(case, built_in=True) for case in study.checks]
+        edition = edition_of("checks", str(name))
+        study.checks = [replace(case, edition=case.edition or edition) for case in study.checks]
+        files = sorted(path.with_suffix("").glob("*.toml"))
+        parts = {file: edition_of("checks", f"{name}/{file.stem}") for file in files}
+        for file in sorted(parts, key=lambda file: order(parts[file])):
+            _append(study, load_study(file, supplied), parts[file])
         study.option_places.clear()  # To confirm them, every run would have to import all our solvers.
     return study
 
 
-def _append(suite: Study, part: Study) -> None:
+def _append(suite: Study, part: Study, edition: str) -> None:
     """Adds a file of the suite's folder. Its cases keep the settings of their own file."""
-    suite.checks += part.checks
+    suite.checks += [replace(case, edition=edition) for case in part.checks]
     suite.convergence += part.convergence
     suite.grids += part.grids
 
 
 def build_study(
-    name: str, data: dict[str, Any], source: Source, folder: Path, guests: Collection[str] = ()
+    name: str, data: dict[str, Any], source: Source, folder: Path, supplied: Collection[str] = ()
 ) -> Study:
     with source.at():
         version = lower_keys(data).get("format_version", schema.FORMAT_VERSION)
         if version != schema.FORMAT_VERSION:
             raise Misplaced("format_version", f"this Trivet reads study format 1, got {version!r}")
         study = Study(name, StudyTable.model_validate(data), source)
-    reader = _Reader(study, folder, guests)
+    reader = _Reader(study, folder, supplied)
     reader.read_solvers()
     settings = study.settings
     for suite in dict.fromkeys(settings.include):
@@ -141,9 +149,9 @@ def build_study(
 
 
 class _Reader:
-    def __init__(self, study: Study, folder: Path, guests: Collection[str]) -> None:
+    def __init__(self, study: Study, folder: Path, supplied: Collection[str]) -> None:
         self.study, self.folder, self.at = study, folder, study.source.at
-        self.known = [*OUR_SOLVERS, *guests]
+        self.known = [*OUR_SOLVERS, *supplied]
         self.built: dict[str, Domain] = {}
         self.entries = 0
 
@@ -167,7 +175,8 @@ class _Reader:
         elif "command" in table and name not in self.known:
             found["command"] = table.pop("command")
         if name not in OUR_SOLVERS:
-            if isinstance(table.get("solves"), dict) or table.get("solves") == "all":
+            solves = table.get("solves")
+            if isinstance(solves, dict) or solves == "all" or "edition=" in str(solves).replace(" ", ""):
                 with self.at("solvers", name, "solves"):
                     found["abilities"] = Abilities.read(table.pop("solves"))
             if isinstance(table.get("traits"), dict):
@@ -259,7 +268,7 @@ class _Reader:
         for name, options in spec.options.items():
             self._note_options(name, options, (*case.place, "options", name))
         is_alone = spec.solvers and len(set(spec.solvers)) < 2
-        if is_alone and not (spec.identity or spec.reference or spec.guests == "only"):
+        if is_alone and not (spec.identity or spec.reference or spec.judges == "yours"):
             raise Misplaced("solvers", "a check needs two solvers, or a reference, or an identity")
         return case
 

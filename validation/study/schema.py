@@ -94,7 +94,16 @@ class CheckTable(ProblemTable):
     allowance_reason: str = ""
     reference: Reference | None = None
     identity: Text | None = None
-    guests: bool | Literal["only"] = True
+    judges: Literal["all", "ours", "yours"] = "all"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrated(cls, given: Any) -> Any:
+        """`judges` was once called `guests`."""
+        if not isinstance(given, dict) or "guests" not in (given := lower_keys(given)):
+            return given
+        old = given.pop("guests")
+        return {"judges": {"True": "all", "False": "ours", "only": "yours"}.get(str(old), old)} | given
 
     @model_validator(mode="after")
     def _consistent(self) -> "CheckTable":
@@ -162,7 +171,7 @@ class StudyTable(Table):
     title: str = ""
     include: list[Literal["gate", "full"]] = []
     false_alarm: Annotated[Positive, Field(ge=1e-12, le=0.5)] = 1e-3
-    since: Text = "0.1.0"
+    since: Text | None = None  # Studies may still have it, but the table of editions has taken its place.
     resolution: Positive = 0.02
     deterministic_resolution: Positive = 1e-5
     require: list[Text] = []

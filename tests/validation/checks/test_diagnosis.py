@@ -24,7 +24,7 @@ domain = "box"
 start = [0.45, 0.2]
 times = [0.03, 0.2]
 solvers = ["analytic"]
-guests = "only"
+judges = "yours"
 sweep = { reactivity = [2.3, [0.7, 3.1, 1.6, 5.2], "inf"], diffusivity = [0.6, 1.1, 1.7] }
 
 [[checks]]
@@ -35,7 +35,7 @@ start = [0.45, 0.2]
 times = 0.3
 diffusivity = 0.6
 solvers = ["analytic"]
-guests = "only"
+judges = "yours"
 """
 
 

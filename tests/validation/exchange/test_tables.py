@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from validation.exchange.cases import RELEASED_COLUMNS
+from problems.editions import known_in
 from validation.study.load import load_study
 
 TABLE = "id,value,standard_error\nflat[0],0.5172,0.001\nflat[1],1.2305,0.002\n"
@@ -43,9 +43,11 @@ def test_the_cases_say_all_that_a_program_needs(trivet):
     assert row["vertices"] == "0.2 -0.1 1.9 -0.1 1.9 0.8 0.2 0.8"
     listing = json.loads(Path("reports/cases/cases.json").read_text())
     assert [id_ for case in listing["cases"] for id_ in case["entries"]] == list(rows)
-    wanted = [case for case in load_study("gate").checks if case.spec.guests and not case.spec.identity]
+    wanted = [
+        case for case in load_study("gate").checks if case.spec.judges != "ours" and not case.spec.identity
+    ]
     assert len(listing["cases"]) == sum(case.problem.since == "0.1.0" for case in wanted)
-    assert tuple(row) == RELEASED_COLUMNS
+    assert list(row) == known_in("0.1", "columns")
 
 
 def test_a_table_is_judged_like_any_solver(judge):

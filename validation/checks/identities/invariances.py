@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from problems import Koch, Problem, Wedge
+from problems.editions import first_edition
 from validation.checks.identities.base import Identity, Sides, Solve
 from validation.checks.sampling import carried
 
@@ -22,8 +23,8 @@ def _has_image(problem: Any) -> bool:
         return False
     if problem.domain == Wedge(2 * math.pi):
         return len(problem.domain.edges_at(getattr(problem, "start", (0, 0)))) != 1
-    # A problem that is its own image tests nothing, but studies of release 0.1.0 may have one.
-    return bool(problem.since == "0.1.0" or problem.by_edge or problem.mirrored()[0] != problem)
+    # A problem that is its own image tests nothing, but studies of edition 0.1 may have one.
+    return bool(first_edition(problem) == "0.1" or problem.by_edge or problem.mirrored()[0] != problem)
 
 
 def _scaling(problem: Problem, solve: Solve) -> Sides:
