@@ -9,7 +9,7 @@ RELEASE = "0.3.0"
 
 
 class Brought(NamedTuple):
-    """Each is a list of names, with spaces between. `checks` are the suites' files, and `columns` those of cases."""
+    """Each is names with spaces between. `checks` are the suites' files, and `columns` those of cases.csv."""
 
     observables: str = ""
     domains: str = ""
@@ -30,17 +30,18 @@ EDITIONS = {
         dimensions="2",
         checks="gate full",
         questions="exact",
-        columns="""id observable domain start_x start_y diffusivity reactivity time order level bin_low bin_high
-            probability p entry resolution angle radius generation side depth width offset vertices holes
-            edge_numbers""",
+        columns="""id observable domain start_x start_y diffusivity reactivity time order level bin_low
+            bin_high probability p entry resolution angle radius generation side depth width offset vertices
+            holes edge_numbers""",
     ),
     "0.2": Brought(
         observables="ReactionTimeDensity ReactionRate MeanSquaredDisplacement EchoSignal",
         domains="Disk Annulus Ball Shell Prism box",
         starts="uniform",
         dimensions="3",
-        checks="""gate/awkward-boxes gate/awkward-round gate/awkward-shapes gate/awkward-wedges gate/definitions
-            gate/identities gate/measured gate/round gate/sharp gate/space gate/straight-kernels full/round""",
+        checks="""gate/awkward-boxes gate/awkward-round gate/awkward-shapes gate/awkward-wedges
+            gate/definitions gate/identities gate/measured gate/round gate/sharp gate/space
+            gate/straight-kernels full/round""",
         questions="limit accept",
         columns="""dimension start start_z cuts inner outer base height k_x k_y k_z box_size box_start
             box_reactivity box_edges box_k mesh parameter setting options""",

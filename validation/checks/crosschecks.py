@@ -23,7 +23,7 @@ from validation.study.schema import CheckTable, Options
 
 
 def checks_of(case: Case[CheckTable], own: Sequence[str], joining: Sequence[str]) -> Iterator[Check]:
-    """The case's checks. `own` are the study's solvers, and those `joining` are added to whatever it lists."""
+    """The case's checks. `own` are the study's solvers. Those `joining` are added to any that it lists."""
     spec = case.spec
     if case.included:  # A suite cannot list the solvers of a study that includes it.
         own, joining = (), [*own, *joining]

@@ -72,7 +72,7 @@ _WOULD = {"fail": "would fail", "inconclusive": "would be inconclusive"}
 
 
 def unasked_notice(name: str, abilities: Abilities | None, cases: Iterable[Case[CheckTable]]) -> str | None:
-    """One line on what the latest edition would ask as well. For a solver that declares nothing, that is all."""
+    """One line on what the latest edition would ask as well."""
     wider = abilities.in_edition(latest()) if abilities else Abilities.of_any_kind(latest())
     others = [case for case in cases if asked(case, wider) and not asked(case, abilities)]
     if not others:

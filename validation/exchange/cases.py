@@ -53,7 +53,7 @@ def listing(
 ) -> dict[str, str]:
     """cases.json has an item for each problem, and cases.csv a row for each number asked.
 
-    The columns are those of `edition`, or of a later one if some item needs it. `meshes` has file names by id.
+    The columns are those of `edition`, or of a later one if an item needs it. `meshes` has file names by id.
     """
     if sum(item.rows * _listed_edges(item.problem) for item in items) > MAX_REPEATED:
         raise ValueError(

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from problems import checks
+from problems.editions import known_in, latest
 from problems.tables import SEPARATORS, Row, Table, is_counter, is_placeholder, letters, read_table, split
 from problems.text import to_number
-from validation.exchange.cases import COLUMNS
 from validation.files import unguarded
 
 MAX_ROWS = 2_000_000
@@ -77,7 +77,7 @@ def _ignored_columns(table: Table) -> Iterator[str]:
     """Those of cases.csv, which a program may hand back, and row numbers need no mention."""
     ignored = []
     for k, heading in table.other.items():
-        if heading and heading not in COLUMNS:
+        if heading and heading not in known_in(latest(), "columns"):
             ignored.append(repr(heading[:40]))
         elif (
             not heading and any(cells := [table.cell(row, k) for row in table.rows]) and not is_counter(cells)

@@ -29,7 +29,7 @@ Place = tuple[str | int, ...]
 class Case(Generic[Spec]):
     """One problem of a study, with the table that asks it and the settings of the file that it is in.
 
-    `edition` is the one that added it to Trivet's suites, and `included` says that a study took it from there.
+    `edition` is the one that added it to Trivet's suites. `included` says that a study took it from there.
     """
 
     id: str

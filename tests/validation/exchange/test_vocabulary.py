@@ -155,9 +155,7 @@ def test_a_table_made_for_the_first_release_is_judged_on_its_cases(trivet, write
     boxes = [
         case for case in answerable(load_study("gate"), "yours") if "analytic" in (case.spec.solvers or ())
     ]
-    first, second, *_ = (
-        case for case in boxes if (case.settings.since, case.problem.since) == ("0.2.0", "0.1.0")
-    )
+    first, second, *_ = (case for case in boxes if (case.edition, case.problem.since) == ("0.2", "0.1.0"))
     picked = [
         "-k",
         "published/J1",
@@ -169,7 +167,7 @@ def test_a_table_made_for_the_first_release_is_judged_on_its_cases(trivet, write
     old = "published/J1[0],0.7781,0.0004\n"
     result = trivet("judge", write("r.csv", old), "-k", "published/J1", "-k", first.id)
     assert (result.status, len(result.report["checks"])) == (0, 1)
-    assert any("only cases of release 0.1.0" in notice for notice in result.report["notices"])
+    assert any("only the cases of an earlier edition" in notice for notice in result.report["notices"])
     result = trivet("judge", write("r.csv", old + rows(first)), *picked)
     assert [row["verdict"] for row in result.report["checks"]] == ["pass", "pass", "fail"]
     assert f"missing ids: {second.id}[0]" in result.report["checks"][2]["reason"]
