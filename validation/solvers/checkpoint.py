@@ -120,7 +120,7 @@ class Checkpoint(Store):
 
 
 def _last_edited(solver: Reply) -> float:
-    """When a file of the solver's package, or one beside it, last changed. Infinite if its files are unknown."""
+    """When a file of the solver's package, or one beside it, last changed. Infinite if none is known."""
     if not (origin := solver.get("origin")):
         return math.inf
     files = origin.parent.glob("**/*.py" if origin.name == "__init__.py" else "*.py")
