@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from problems.headings import letters
 from problems.text import to_number
 
 SEPARATORS = (";", "\t", "|", ",", " ")
+MAX_COLUMNS = 1000
 
 _PREAMBLE = 50
+_MOST_PIECES = 100 * MAX_COLUMNS  # A quoted cell may hold separators too.
 _COMMENTS = ("#", "%", "!", "//")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _RULE = re.compile(r"[-=+:|\s]*[-=]{3}[-=+:|\s]*")
@@ -19,6 +22,10 @@ _SPREADSHEET_ERROR = re.compile(
     r"|\s*#{2,}[,;|\t][-+]?[.#\d]|\s*#{4,} +[-+.#\d,e]+\s*$"
 )
 """Such as #REF! or #N/A, in any language, or the hashes of a column that is too narrow for its number."""
+
+
+class NoTable(ValueError):
+    """The text has neither a header nor a row of data."""
 
 
 class Line(NamedTuple):
@@ -51,6 +58,8 @@ class Table:
     rows: list[Row]
     above: list[Line]
     other: dict[int, str] = field(default_factory=dict)
+    headings: dict[str, str] = field(default_factory=dict)
+    """Each meaning's heading as it was written, with its unit."""
 
     def cell(self, row: Row, column: int) -> str:
         return row.cells[column] if column < len(row.cells) else ""
@@ -113,8 +122,10 @@ def read_table(
         for separator in () if line.is_comment else SEPARATORS:
             if is_data(split(line.text, separator)):
                 return Table(separator, {}, _rows(lines[at:], separator), lines[:at])
+        for separator in () if line.is_comment else SEPARATORS:
+            _row(line, separator)
     wanted = ", ".join(dict.fromkeys(names.values()))
-    raise ValueError(f"found no header ({wanted}) and no row of data in the first {_PREAMBLE} lines")
+    raise NoTable(f"found no header ({wanted}) and no row of data in the first {_PREAMBLE} lines")
 
 
 class _Header(NamedTuple):
@@ -129,8 +140,8 @@ class _Header(NamedTuple):
     ) -> "_Header":
         headings: list[str] = []
         for word in line.headings(separator):
-            goes_on = headings and (word.startswith(("(", "[")) or letters(headings[-1] + word) in names)
-            headings.append(f"{headings.pop()} {word}" if separator == " " and goes_on else word)
+            goes_on = separator == " " and headings and _goes_on(headings[-1], word, names)
+            headings.append(f"{headings.pop()} {word}" if goes_on else word)
         meanings = [names.get(letters(heading), "") for heading in headings]
         for k, heading in enumerate(headings):
             if not meanings[k] and (meaning := fallbacks.get(letters(heading), "")) not in meanings:
@@ -146,6 +157,7 @@ class _Header(NamedTuple):
         return len(cells) == len(self.meanings) and any(to_number(cell) is not None for cell in cells)
 
     def table(self, body: list[Line], above: list[Line]) -> Table:
+        _row(self.line, self.separator)
         for meaning in filter(None, self.meanings):
             if self.meanings.count(meaning) > 1:
                 raise ValueError(f"line {self.line.number}: two columns both mean {meaning!r}")
@@ -159,7 +171,8 @@ class _Header(NamedTuple):
                 )
         columns = {meaning: k for k, meaning in enumerate(self.meanings) if meaning}
         other = {k: heading for k, heading in enumerate(self.headings) if not self.meanings[k]}
-        return Table(separator, columns, rows, above, other)
+        headings = {meaning: self.headings[k] for meaning, k in columns.items()}
+        return Table(separator, columns, rows, above, other, headings)
 
     def _separator_of(self, first: Line) -> str:
         """The header's own, unless only another fits: numpy's savetxt leaves the header as it was typed."""
@@ -180,18 +193,25 @@ class _Header(NamedTuple):
 
 
 def _rows(lines: list[Line], separator: str) -> list[Row]:
-    return [Row(line.number, split(line.text, separator)) for line in lines if not line.is_comment]
+    return [_row(line, separator) for line in lines if not line.is_comment]
+
+
+def _row(line: Line, separator: str) -> Row:
+    if len(cells := split(line.text, separator)) > MAX_COLUMNS:
+        raise ValueError(f"line {line.number} has more columns than the limit of {MAX_COLUMNS:,}")
+    return Row(line.number, cells)
+
+
+def _goes_on(heading: str, word: str, names: Mapping[str, str]) -> bool:
+    """Whether the next word belongs to the heading, as in 'standard error' and 'se (2 sigma)'."""
+    if word.startswith(("(", "[", "%")) or re.search(r"[(\[][^)\]]*$", heading[-40:]):
+        return True
+    return not heading.endswith((")", "]")) and letters(heading + word) in names
 
 
 def is_counter(cells: list[str]) -> bool:
     """Whether the cells count up from 0 or 1."""
-    numbers = list(map(to_number, cells))
-    return any(numbers == list(range(base, base + len(cells))) for base in (0, 1))
-
-
-def letters(heading: str) -> str:
-    """A heading without its case, punctuation and unit: 'Std. Error (m)' gives 'stderror'."""
-    return re.sub(r"[(\[].*|[^a-z0-9]", "", heading.casefold())
+    return any(all(to_number(cell) == k for k, cell in enumerate(cells, base)) for base in (0, 1))
 
 
 def is_placeholder(headings: list[str]) -> bool:
@@ -201,18 +221,18 @@ def is_placeholder(headings: list[str]) -> bool:
 
 
 def split(line: str, separator: str) -> list[str]:
+    """The cells, without empty ones at the end. Of a line with too many, only one more than the limit."""
     if separator == " ":
-        line = " ".join(line.split())
-    try:
-        quoted = '"' in line
-        parts = (
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            if quoted
-            else line.split(separator)
-        )
-    except csv.Error:
-        parts = [line]
+        line = " ".join(line.split(None, _MOST_PIECES)[:_MOST_PIECES])
+    if '"' not in line:
+        parts = line.rstrip(separator + " ").split(separator, MAX_COLUMNS)
+    else:
+        line = separator.join(line.split(separator, _MOST_PIECES)[:_MOST_PIECES])
+        try:
+            parts = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            parts = [line]
     cells = [part.strip() for part in parts]
     while cells and not cells[-1]:
         cells.pop()
-    return cells
+    return cells[: MAX_COLUMNS + 1]

@@ -60,6 +60,17 @@ def remark(path: str | os.PathLike[str], notes: Iterable[str]) -> None:
         logging.getLogger("trivet").warning("%s: %s", path, note)
 
 
+def with_its_line(error: ValueError, text: str) -> str:
+    """The message, and the line of `text` that it begins by naming, unless it quotes that line already."""
+    message = str(error)
+    if found := re.match(r"line (\d+)", message):
+        number = int(found[1])
+        line = "".join(text.split("\n", number)[number - 1 : number]).strip()
+        if line and repr(line[:40])[:-1] not in message:
+            return f"{message}. The line is {line[:60]!r}{'...' * (len(line) > 60)}"
+    return message
+
+
 def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

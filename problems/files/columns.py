@@ -2,13 +2,16 @@
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import groupby, pairwise
+from typing import Any
 
 from problems.checks import MAX_VALUES, Point
 from problems.domains.polygon import Polygon, from_rings
-from problems.files.preamble import check_preamble
-from problems.tables import Table, is_counter, read_table
+from problems.files.preamble import check_headings, check_preamble, check_units
+from problems.tables import NoTable, Row, Table, is_counter, read_table
 from problems.text import to_number
 
 _NAMES = {
@@ -20,16 +23,47 @@ _FALLBACKS = {
     **dict.fromkeys(("lon", "long", "lng", "longitude", "xpos", "posx", "positionx", "px", "xs"), "x"),
     **dict.fromkeys(("lat", "latitude", "ypos", "posy", "positiony", "py", "ys"), "y"),
 }
+_LABEL = re.compile(r"[^\W\d_][\w '.-]{0,40}:?")
 _COMMENT_AFTER_A_VERTEX = r"(?<=[\d.])[ \t]+[#!%].*"
 
 
 def read_columns(text: str, notes: list[str]) -> Polygon:
-    """A ring ends where the `ring` column changes, at a row of NaN, or on coming back to its first point."""
     text = re.sub(_COMMENT_AFTER_A_VERTEX, "", text)
-    table = read_table(text, _NAMES, lambda found: {"x", "y"} <= found, _is_point, MAX_VALUES, _FALLBACKS)
+    try:
+        table = _table(text, _is_point)
+        check_preamble(table, text, notes)
+    except NoTable:
+        table = _labelled(_table(text, _is_labelled_point), notes)
+    return from_table(table, notes)
+
+
+def _table(text: str, is_data: Callable[[list[str]], bool]) -> Table:
+    return read_table(text, _NAMES, lambda found: {"x", "y"} <= found, is_data, MAX_VALUES, _FALLBACKS)
+
+
+def from_records(records: list[dict[str, Any]], notes: list[str]) -> Polygon:
+    """JSON's objects, one to a vertex, are the rows of a table whose headings are their keys."""
+    keys = list(records[0])
+    try:
+        empty = _table(";".join(re.sub(r'[;"\n]', " ", key) for key in keys), lambda _: False)
+    except NoTable:
+        raise ValueError(f"expected the keys x and y, got {', '.join(keys[:9])[:60]!r}") from None
+    rows = [Row(k, [str(record.get(key, "")) for key in keys]) for k, record in enumerate(records, 1)]
+    try:
+        for row, record in zip(rows, records, strict=True):
+            if strange := record.keys() - records[0].keys():
+                raise ValueError(f"line {row.line} has the key {min(strange)[:40]!r}, and the first has not")
+        return from_table(replace(empty, rows=rows), notes)
+    except ValueError as error:
+        raise ValueError(re.sub(r"\bline(?= \d)", "record", str(error))) from None
+
+
+def from_table(table: Table, notes: list[str]) -> Polygon:
+    """A ring ends where the `ring` column changes, at a row of NaN, or on coming back to its first point."""
     if not table.rows:
         raise ValueError("there are no rows under the header")
-    check_preamble(table, text, notes)
+    if table.headings:
+        check_units(table.headings["x"], table.headings["y"], notes)
     notes += [
         f"the column {name!r} is ignored" for k, name in table.other.items() if _says_something(table, k)
     ]
@@ -72,21 +106,47 @@ def _is_point(cells: list[str]) -> bool:
     return len(cells) >= 2 and all(to_number(cell) is not None for cell in cells)
 
 
-def _guess_columns(table: Table) -> tuple[int, int]:
-    """The columns of x and y in a table without a header."""
+def _is_labelled_point(cells: list[str]) -> bool:
+    return len(cells) == 3 and any(
+        _LABEL.fullmatch(label) and _is_point(rest) for label, *rest in (cells, cells[::-1])
+    )
+
+
+def _labelled(table: Table, notes: list[str]) -> Table:
+    """Rows such as A,0,0 or 0,0,A under no header. Labels that repeat from row to row name the rings."""
+    _width(table)
+    label, x, y = (0, 1, 2) if _is_point(table.rows[0].cells[1:]) else (2, 0, 1)
+    for line in table.above:
+        cells = line.headings(table.separator)
+        if not line.is_comment and any(to_number(cell) is not None for cell in cells[1:] + cells[:-1]):
+            raise ValueError(f"line {line.number} is not a vertex; if it is a title, start it with #")
+        if line is table.above[-1] and len(cells) == 3:
+            check_headings(line, [cells[x], cells[y]], table, notes)
+    runs = [len(list(run)) for _, run in groupby(row.cells[label] for row in table.rows)]
+    rings = {"ring": label} if len(runs) > 1 and max(runs) > 2 else {}
+    return replace(table, columns={"x": x, "y": y} | rings)
+
+
+def _width(table: Table) -> int:
     width = len(table.rows[0].cells)
     for row in table.rows:
         if len(row.cells) != width:
             raise ValueError(
                 f"line {row.line} has {len(row.cells)} cells, but line {table.rows[0].line} has {width}"
             )
-    if width == 2:
+    return width
+
+
+def _guess_columns(table: Table) -> tuple[int, int]:
+    """The columns of x and y in a table without a header."""
+    if (width := _width(table)) == 2:
         return 0, 1
     numbered = is_counter([row.cells[0] for row in table.rows])
     flat = len({to_number(row.cells[2]) for row in table.rows}) == 1
     if width == 3 and numbered != flat:
         return (1, 2) if numbered else (0, 1)
-    raise ValueError(f"cannot tell which of {width} columns are x and y; add a header that names them")
+    remedy = "write one vertex to a row" if len(table.rows) < 3 else "add a header that names them"
+    raise ValueError(f"cannot tell which of {width} columns are x and y; {remedy}")
 
 
 def _by_label(table: Table, points: list[Point]) -> list[list[Point]]:

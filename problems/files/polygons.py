@@ -11,10 +11,11 @@ import shapely
 
 from problems.checks import MAX_VALUES
 from problems.domains.polygon import Polygon, from_rings
-from problems.files.columns import read_columns
+from problems.files.brackets import bracketed_points, has_bracketed_points
+from problems.files.columns import from_records, from_table, read_columns
 from problems.files.triangle import read_poly
 from problems.tables import Line
-from problems.text import read_text, remark, to_number
+from problems.text import read_text, remark, to_number, with_its_line
 
 _WKT = re.compile(
     r"""^(?:(?![#%!/])[^\n(]*?[,;|\t])??[ \t"]*(?:SRID=\d+;)?((?:MULTI)?POLYGON\s*(?:ZM|Z|M)?\s*\(\s*\()""",
@@ -27,7 +28,7 @@ _TOO_MANY = f"more vertices than the limit of {MAX_VALUES:,}"
 
 
 def read_polygon(path: str | os.PathLike[str]) -> Polygon:
-    """The polygon in a file of columns (CSV or plain), JSON rings, GeoJSON, WKT or Triangle's .poly.
+    """The polygon in a file of columns (CSV or plain), points in brackets, JSON, GeoJSON, WKT or .poly.
 
     Edges are numbered from 0 in the order of the file. A file that cannot be read in exactly one way raises a
     ValueError that names the cause. What is left out, and might matter, is logged as a warning.
@@ -38,13 +39,13 @@ def read_polygon(path: str | os.PathLike[str]) -> Polygon:
         if Path(path).suffix.lower() == ".poly":
             polygon = read_poly(text, Path(path))
         elif re.match(r"\s*(\{|\[\s*[\[{])", text):
-            polygon = _flattened(_json_rings(text, notes), notes)
+            polygon = _read_json(text, notes)
         elif found := _WKT.search(text[:10_000]):
             polygon = _flattened(_wkt_rings(text, found.start(1)), notes)
         else:
-            polygon = read_columns(text, notes)
+            polygon = _read_table(text, notes)
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise ValueError(f"{path}: {with_its_line(error, text)}") from None
     remark(path, notes)
     return polygon
 
@@ -59,15 +60,56 @@ def _flattened(rings: list[Any], notes: list[str]) -> Polygon:
     return from_rings(rings)
 
 
-def _json_rings(text: str, notes: list[str]) -> list[Any]:
-    if text.count("[") + text.count("{") > 1.4 * MAX_VALUES:  # A ring's own bracket adds at most a third.
-        raise ValueError(_TOO_MANY)
+def _read_table(text: str, notes: list[str]) -> Polygon:
+    """Columns, or else points in brackets."""
     try:
-        rings = _unwrap(json.loads(text, object_pairs_hook=_json_object), notes)
+        return read_columns(text, notes)
+    except ValueError:
+        if not has_bracketed_points(text) or _ANY_GEOMETRY.search(text[:10_000].replace("Point", "")):
+            raise
+    notes.clear()
+    return _read_brackets(text, notes)
+
+
+def _read_brackets(text: str, notes: list[str]) -> Polygon:
+    _check_size(text)
+    return from_table(bracketed_points(text), notes)
+
+
+def _check_size(text: str) -> None:
+    """A ring's own bracket adds at most a third to those of its points, and a record has a few keys."""
+    if sum(map(text.count, "[{(")) > 1.4 * MAX_VALUES or text.count(",") > 8 * MAX_VALUES:
+        raise ValueError(_TOO_MANY)
+
+
+def _read_json(text: str, notes: list[str]) -> Polygon:
+    """JSON, also with one object to a line, or with the single quotes of Python's dictionaries."""
+    _check_size(text)
+    if '"' not in text:
+        text = text.replace("'", '"')
+    if re.match(r'\s*\{[^{}\[\]]*\},?\s*\{\s*"', text[:10_000]):
+        text = "[" + re.sub(r"\}(?=\s*\{)", "},", text) + "]"
+    try:
+        node = _unwrap(json.loads(text, object_pairs_hook=_json_object), notes)
     except json.JSONDecodeError as error:
+        if '"' not in text and has_bracketed_points(text):
+            return _read_brackets(text, notes)
         raise ValueError(f"line {error.lineno}, column {error.colno}: not JSON: {error.msg}") from None
     except RecursionError:
         raise ValueError("the JSON is nested too deeply to be a polygon") from None
+    if _are_records(node):
+        return from_records(node, notes)
+    if isinstance(node, list) and node and all(map(_are_records, node)):
+        rings = [point | {"ring": k} for k, ring in enumerate(node) for point in ring]
+        return from_records(rings, notes)
+    return _flattened(_json_rings(node), notes)
+
+
+def _are_records(node: Any) -> bool:
+    return isinstance(node, list) and bool(node) and all(isinstance(item, dict) for item in node)
+
+
+def _json_rings(rings: Any) -> list[Any]:
     if not (isinstance(rings, list) and rings and all(isinstance(ring, list) and ring for ring in rings)):
         raise ValueError("expected a list of rings, each a list of points [x, y]")
     if not isinstance(rings[0][0], list):
@@ -100,6 +142,11 @@ def _unwrap(node: Any, notes: list[str]) -> Any:
         lists = [key for key, value in node.items() if isinstance(value, list)]
         notes += [f"the list {key[:40]!r} is ignored" for key in lists if key not in ("vertices", "holes")]
         return [node["vertices"], *node.get("holes", [])]
+    columns = [list(column.values()) if isinstance(column, dict) else column for column in node.values()]
+    if not kind and len(node) > 1 and all(isinstance(column, list) for column in columns):  # From pandas.
+        if len(set(map(len, columns))) > 1:
+            raise ValueError(f"the lists {', '.join(node)[:60]} differ in length")
+        return [dict(zip(node, row, strict=True)) for row in zip(*columns, strict=True)]
     if kind in ("polygon", "feature"):
         return _unwrap(node.get("coordinates" if kind == "polygon" else "geometry"), notes)
     key = {"multipolygon": "coordinates", "featurecollection": "features", "geometrycollection": "geometries"}

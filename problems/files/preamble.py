@@ -1,7 +1,9 @@
 """The top of a table of vertices, where a title may be a damaged vertex, and a vertex may be a header."""
 
 import re
+from itertools import pairwise
 
+from problems.headings import length_unit, scale, unit
 from problems.tables import Line, Table, is_placeholder, split
 from problems.text import to_number
 
@@ -22,7 +24,7 @@ def check_preamble(table: Table, text: str, notes: list[str]) -> None:
     for line in table.above:
         cells = line.headings(table.separator)
         if line is table.above[-1] and len(cells) == width:
-            _check_headings(line, cells, table, notes)
+            check_headings(line, cells, table, notes)
         if line.is_comment or list(map(to_number, cells)) == [len(table.rows)]:
             continue
         # Fortran's stars fill a row from end to end. Those of a banner come in pairs.
@@ -51,15 +53,26 @@ def _may_be_a_vertex(line: Line, table: Table) -> bool:
     return len(cells) <= width and any(to_number(cell) is not None for cell in cells) and not is_a_name
 
 
-def _check_headings(line: Line, headings: list[str], table: Table, notes: list[str]) -> None:
+def check_headings(line: Line, headings: list[str], table: Table, notes: list[str]) -> None:
     """The line over the vertices has as many cells as they, but no x and y."""
     if any(to_number(cell) is not None for cell in headings) or is_placeholder(headings):
         return
     shown = ", ".join(headings)[:60]
     if _NOT_X_THEN_Y.search(shown):
         raise ValueError(f"line {line.number}: the columns {shown} are not x and y; give Cartesian x and y")
+    for x, y in pairwise(headings):
+        check_units(x, y, [])
     if not line.is_comment and table.separator != " ":
         notes.append(f"line {line.number} names no x and y, so the columns {shown} are read in that order")
+
+
+def check_units(x: str, y: str, notes: list[str]) -> None:
+    """The headings of x and y may name one unit. Two would stretch the shape."""
+    lengths = {length_unit(x), length_unit(y)} - {""}
+    if len(lengths) > 1 or scale(x) != scale(y) or "log" in scale(x):
+        raise ValueError(f"the columns {x[:40]!r} and {y[:40]!r} must be plain lengths in one unit")
+    if unit(x) and unit(y) and unit(x) != unit(y) and not (length_unit(x) and length_unit(y)):
+        notes.append(f"the columns {x[:40]!r} and {y[:40]!r} are taken to be in one unit")
 
 
 def _check_first_row(table: Table, notes: list[str]) -> None:

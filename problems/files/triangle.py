@@ -41,7 +41,7 @@ def read_poly(text: str, path: Path) -> Polygon:
 
 def _lines(text: str) -> Lines:
     for number, line in enumerate(text.split("\n"), 1):
-        if cells := line.partition("#")[0].split():
+        if cells := line.partition("#")[0].split(None, 100):
             yield number, cells
 
 

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -33,6 +34,16 @@ POLY = """# A plate with a hole
 1
 1 0.6 0.55
 """
+
+
+def records(ring):
+    return [{"x": x, "y": y} for x, y in ring]
+
+
+def each(template):
+    return "".join(template.format(x=x, y=y, k=k + 1, name="ABCD"[k]) for k, (x, y) in enumerate(OUTER))
+
+
 WITH_A_HOLE = {
     "ring.csv": "ring,x,y\n"
     + "".join(f"{k},{x},{y}\n" for k, ring in enumerate((OUTER, HOLE)) for x, y in ring),
@@ -43,6 +54,13 @@ WITH_A_HOLE = {
     "plate.geojson": json.dumps(
         {"type": "FeatureCollection", "features": [{"type": "Feature", "geometry": GEOMETRY}]}
     ),
+    "records.json": json.dumps([{"ring": k, "x": x, "y": y} for k, r in enumerate(RINGS) for x, y in r]),
+    "points.json": json.dumps({"vertices": records(OUTER), "holes": [records(HOLE)]}),
+    "printed.txt": repr([OUTER, HOLE]),
+    "arrays.txt": repr([np.array(OUTER), np.array(HOLE)]),
+    "named.py": f"outer = {OUTER}\nhole = {HOLE}  # 3 points\n",
+    "pairs.txt": "".join(f"({x}, {y})\n" for ring in RINGS for x, y in ring),
+    "labels.csv": "".join(f"{k},{x},{y}\n" for k, r in (("outer", OUTER), ("slot", HOLE)) for x, y in r),
     "plate.wkt": WKT,
     "plate.poly": POLY,
     "regions.poly": POLY + "1\n1 2 1 7 0.1\n",
@@ -94,7 +112,26 @@ def test_every_format_gives_the_same_polygon(read, name, encoding):
         ",0,1\n" + "".join(f"{k},{x},{y}\n" for k, (x, y) in enumerate(OUTER)),
         '"x" "y"\n' + "".join(f'"{k + 1}" {x} {y}\n' for k, (x, y) in enumerate(OUTER)),
         "lat,lon\n" + "".join(f"{y},{x}\n" for x, y in OUTER),
+        *map(
+            each, ["({x}, {y})\n", "[{x}, {y}],\n", "({x} {y}) ", "{name} = ({x}, {y})\n", "P{k}({x}|{y})\n"]
+        ),
+        *map(each, ["{k}: ({x}, {y})\n", "{k}. ({x}, {y}, 7)\n", "Point({x}, {y})\n", "{{{x}, {y}}},\n"]),
+        *map(each, ["{name},{x},{y}\n", "P{k} {x} {y}\n", "{x};{y};corner {name}\n", "v {x} {y}\n"]),
+        *map(each, ['{{"x": {x}, "y": {y}}}\n', "{{'name': '{name}', 'Y': {y}, 'X': {x}}}\n"]),
+        "Plate (mm)\n" + each("({x}; {y})\n").replace(".", ","),
+        "corner,a,b\n" + each("{name},{x},{y}\n"),
+        "p = [" + each("{x} {y}; ") + "];",
+        "[" + each("{x}, {y}\n") + "]",
+        "{" + each("{{{x}, {y}}}, ")[:-2] + "}",
+        *map(repr, [OUTER, tuple(OUTER), records(OUTER), np.array(OUTER), list(map(tuple, np.array(OUTER)))]),
+        str(np.array(OUTER)),
+        json.dumps(records(OUTER), indent=2),
+        json.dumps({"x": [x for x, _ in OUTER], "y": [y for _, y in OUTER]}),
+        json.dumps({name: {k: point[j] for k, point in enumerate(OUTER)} for j, name in enumerate("xy")}),
+        *(CSV.replace("x,y", h) for h in ("x [\xb5m],y [microns]", "x,y (mm)", "x (1e-3 m),y (1e-3 m)")),
+        CSV.replace("\n", "," * 16_000 + "\n"),
     ],
+    ids=lambda value: str(value)[:30],
 )
 def test_a_table_as_people_save_it_reads_like_a_clean_one(read, text):
     assert read(text) == Polygon(OUTER)
@@ -157,7 +194,30 @@ def test_edges_are_numbered_as_in_the_file(read):
         ("a.poly", POLY.replace("1\n1 0.6 0.55", "2\n1 0.6 0.55\n2 2 1"), r"\(2.0, 1.0\) lies in the domain"),
         ("a.poly", POLY + "2 2 1\n", "line 20: expected the number of regions alone"),
         ("a.poly", POLY.replace("7 0\n", "4 0\n"), "line 15: expected the number of holes alone"),
-        ("a.json", "[[0, 0], [1, 0],\n [0, 1]", "line 2, .* not JSON"),
+        ("a.json", '{"vertices": [[0, 0], [1, 0],\n [0, 1]', "line 2, .* not JSON"),
+        ("a.json", "[[0, 0], [1, 0],\n [0, 1]", "line 1 opens a bracket that is never closed"),
+        ("a.txt", "(0, 0)\n(1, 0)\n1, 1\n(0, 1)\n", "line 3: '1' stands outside the brackets"),
+        ("a.txt", "(0, 0)\n(1, 0)\n(1,5, 1)\n(0, 1)\n", "line 3: each point must be x and y"),
+        ("a.txt", "(0, 0)\n(1, 0)\n(1, pi)\n(0, 1)\n", "line 3: y must be a plain number, got 'pi'"),
+        ("a.txt", "(a, b)\n(1, 0)\n(1, 1)\n(0, 1)\n", "line 1: x must be a plain number, got 'a'"),
+        ("a.txt", str(np.arange(4000.0).reshape(-1, 2)), "line 4: '...' stands outside"),
+        ("a.csv", "A,O,0\nB,1,0\nC,1,1\nD,0,1\n", "line 1 is not a vertex"),
+        ("a.csv", "A,0,0\nB,1,5,0\nC,1,1\n", "line 2 has 4 cells"),
+        ("a.csv", CSV + "END\n", "line 6: x must be a plain number, got 'END'"),
+        ("a.json", json.dumps([*records(OUTER), {"x": 1}]), "record 5: y must be a plain number"),
+        ("a.json", json.dumps([{"r": 1, "theta": k} for k in range(3)]), "expected the keys x and y"),
+        ("a.json", '{"x": [0, 1, 1], "y": [0, 0]}', "the lists x, y differ in length"),
+        ("a.json", json.dumps(records(OUTER)).replace("x", "x (m)").replace("y", "y (km)"), "in one unit"),
+        *(
+            ("a.csv", CSV.replace("x,y", header), "must be plain lengths in one unit")
+            for header in ("x (mm),y (um)", "X [in],Y [feet]", "x_mm,y_cm", "x (m),y (1e-3 m)", "x,y (%)")
+        ),
+        ("a.txt", "x (in mm)  y (in m)\n" + BARE, "must be plain lengths in one unit"),
+        ("a.txt", "0 1 1 0\n0 0 1 1\n", "write one vertex to a row"),
+        *(
+            ("a.csv", text, "line . has more columns than the limit of 1,000")
+            for text in ("x,y," + "a," * 3000, "1.5 " * 3000 + "\n", '"a";' * 200_000, "x,y\n" + "1," * 1001)
+        ),
         ("a.json", json.dumps({"type": "MultiPolygon", "coordinates": [RINGS, RINGS]}), "holds 2 shapes"),
         ("a.poly", POLY.replace("4 4 1", "4 4 2"), "a wall needs exactly two"),
         ("a.poly", POLY.replace("1 0.6 0.55", "1 2 1"), "no hole point"),
@@ -178,6 +238,7 @@ def test_a_file_that_cannot_be_read_in_one_way_names_the_cause(read, name, conte
         ("0,1\n0,0\n1,0\n1,1\n", "or pandas' default header; put the header x,y"),
         (CSV.replace("x,y", "a,b"), "the columns a, b are read in that order"),
         ("x,y,z\n0,0,0\n1,0,0\n0,1,5\n", "the column 'z' is ignored"),
+        (CSV.replace("x,y", "x (rods),y (chains)"), "are taken to be in one unit"),
         (CSV + "NaN,NaN\n", "line 6 is NaN"),
         ("[[0, 0, 0], [1, 0, 0], [0, 1, 5]]", "the third coordinates differ"),
         ("POLYGON Z ((0 0 0, 1 0 0, 0 1 5, 0 0 0))", "the third coordinates differ"),

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from problems import Estimate, Problem, Unsupported
-from problems.text import read_text, remark
+from problems.text import read_text, remark, with_its_line
 from validation.exchange.cases import Item
 from validation.exchange.rows import Entry, Result, read_rows
 from validation.exchange.samples import from_samples
@@ -103,7 +103,7 @@ class Results:
             results, notes = read_rows(text, self._items, parameters)
             unasked = {result.setting for result in results if not self._take(result, Path(source).name)}
         except ValueError as error:
-            raise ValueError(f"{source}: {error}") from None
+            raise ValueError(f"{source}: {with_its_line(error, text)}") from None
         notes += [
             f"the rows at the setting {setting:g} are not asked for, and are ignored" for setting in unasked
         ]

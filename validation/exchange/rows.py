@@ -1,12 +1,13 @@
 """The rows of a results table. Its header is obeyed or refused, and what is left out is named."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from problems import checks
 from problems.editions import known_in, latest
-from problems.tables import SEPARATORS, Row, Table, is_counter, is_placeholder, letters, read_table, split
+from problems.headings import letters, scale, unit
+from problems.tables import SEPARATORS, Line, Row, Table, is_counter, is_placeholder, read_table, split
 from problems.text import to_number
 from validation.files import unguarded
 
@@ -27,6 +28,12 @@ _FALLBACKS = {
 _BY_POSITION = {"id": 0, "value": 1, "standard_error": 2}
 _EMPTY = re.compile(r"|[-+]?nan|<?n/?a>?|null|none|missing|[-.]", re.IGNORECASE)
 """How R, pandas, C and others write a cell that has nothing in it."""
+_NO_UNIT = re.compile(
+    r"|-|1|abs\.?|absolute|(?:1|one)?[ -]?(?:sigma|\u03c3|sd)|dimensionless|count|n|optional"
+)
+_DECIMALS = re.compile(r"\d*[1-9]\d*|\d\d+[ed][-+]?\d+", re.IGNORECASE)
+"""What may follow a decimal comma, and change the number. 1e-9 is far more likely to be an error."""
+_LONGEST_FOOTER = 50
 
 
 class Entry(NamedTuple):
@@ -56,17 +63,76 @@ def read_rows(
     for its heading.
     """
 
-    def is_data(cells: list[str]) -> bool:
-        return len(cells) > 1 and (unguarded(cells[0]) in cases or bool(re.search(r"\[\d+\]$", cells[0])))
+    def is_id(cell: str) -> bool:
+        return unguarded(cell) in cases or bool(re.search(r"\[\d+\]$", cell[-20:]))
 
+    def is_data(cells: list[str]) -> bool:
+        return len(cells) > 1 and is_id(cells[0])
+
+    text, footer = _without_footer(text, is_id)
     settings = dict.fromkeys(map(letters, (*parameters, "setting")), "setting") if parameters else {}
     table = read_table(text, settings | _NAMES, _is_header, is_data, MAX_ROWS, _FALLBACKS)
     if not table.rows:
         raise ValueError("there are no rows under the header")
     notes = list(_ignored_columns(table) if table.columns else _skipped_lines(table))
+    if footer:
+        notes.append(f"what follows the table is ignored, from {footer[:60]!r} on")
     columns = table.columns or _BY_POSITION
+    _check_units(table.headings)
+    _check_split_numbers(table, columns)
     table.check_decimal_marks(k for name, k in columns.items() if name not in ("id", "walkers"))
     return [_result(table, row, columns) for row in table.rows], notes
+
+
+def _without_footer(text: str, is_id: Callable[[str], bool]) -> tuple[str, str]:
+    """The text up to its last row, and the first line of any prose below, such as 'Done in 0.3 s'."""
+    lines = text.rstrip().rsplit("\n", _LONGEST_FOOTER)
+    for last in reversed(range(len(lines))):
+        line = lines[last].rpartition("\n")[2]
+        if Line(0, line).is_comment:
+            continue
+        readings = [split(line, separator) for separator in SEPARATORS]
+        has_numbers = any(to_number(cell) is not None for cells in readings[:-1] for cell in cells)
+        is_spaced_row = len(words := readings[-1][1:]) > 0 and None not in map(to_number, words)
+        if has_numbers or is_spaced_row or any(is_id(cell) for cells in readings for cell in cells):
+            prose = [x.strip() for x in lines[last + 1 :] if not Line(0, x).is_comment and letters(x)]
+            return "\n".join(lines[: last + 1]), prose[0] if prose else ""
+    return text, ""
+
+
+def _check_units(headings: dict[str, str]) -> None:
+    """Values may be in the problem's own unit, and errors in the same. No heading rescales its column."""
+    of_values = unit(headings.get("value", ""))
+    for meaning, heading in headings.items():
+        if meaning == "id" or _NO_UNIT.fullmatch(unit(heading)):
+            continue
+        is_error = meaning in ("standard_error", "error_bound")
+        if scale(heading) or meaning == "walkers" or (is_error and unit(heading) != of_values):
+            wanted = "absolute errors, in the unit of the values" if is_error else "the plain numbers"
+            raise ValueError(
+                f"the column {heading[:60]!r} has the unit {unit(heading)[:40]!r}; give {wanted}"
+            )
+
+
+def _check_split_numbers(table: Table, columns: dict[str, int]) -> None:
+    """Between commas, 0,9 is a number with a decimal comma as well as a value and its error."""
+    numeric = {k: name for name, k in columns.items() if name in Entry._fields}
+    if table.separator != "," or any("." in table.cell(row, k) for row in table.rows for k in numeric):
+        return
+    for k in sorted(k for k in numeric if k + 1 in numeric and numeric[k] != "walkers"):
+        for row in table.rows:
+            whole, rest = table.cell(row, k), table.cell(row, k + 1)
+            is_count = (
+                numeric[k + 1] == "walkers"
+                and rest[:1] != "0"
+                and (numeric[k] != "value" or rest.endswith("00"))
+            )
+            if whole.lstrip("+-").isdigit() and _DECIMALS.fullmatch(rest) and not is_count:
+                raise ValueError(
+                    f"line {row.line}: {whole},{rest} may be one number with a decimal comma, or the "
+                    f"{numeric[k]} and the {numeric[k + 1]}; write a decimal point, as in {whole}.{rest} or "
+                    f"{whole}.0,{rest}, or put semicolons between the cells"
+                )
 
 
 def _is_header(meanings: set[str]) -> bool:

@@ -55,12 +55,15 @@ def read(tmp_path):
         "# id, value, standard_error\n" + SPACED,
         "# id value standard_error\n" + BODY,
         "id  value  standard error\n" + SPACED,
+        "id  value (s)  se (s)\n" + SPACED,
         "# id, value\n" + TABLE,
         TABLE.replace("two[0]", "id,value,standard_error\ntwo[0]"),
         '"id" "value" "standard_error"\n' + numbered('"{}" "{}" {} {}'),
         '"","id","value","standard_error"\n' + numbered('"{}","{}",{},{}'),
         "|id|value|se|\n|---|---|---|\n" + numbered("|{1}|{2}|{3}|"),
         "name,mean,se\n" + BODY,
+        *(f"id,{header}\n" + BODY for header in ("value (s),se [s]", "mean (1/s),se", "value,se (1 sigma)")),
+        TABLE + "# Done in 0.3 s\n-----\n",
         "id,value,standard_error,time\n" + BODY.replace("\n", ",0.1\n"),
         *(
             "id,value,standard_error,error_bound,walkers,sample\n" + BODY.replace("\n", f",{na},{na},{na}\n")
@@ -88,6 +91,9 @@ def test_a_header_is_obeyed(read):
     [
         ("id,value,error\n" + BODY, "the column 'error' is ignored, so the values are taken as exact"),
         ("id,value,se,mean,sd\n" + BODY, "the columns 'mean', 'sd' are ignored"),
+        (TABLE + "Done in 0.3 s\n", "what follows the table is ignored, from 'Done in 0.3 s' on"),
+        (SPACED + "\n3 cases, 12.5 s in all\nBye\n", "from '3 cases, 12.5 s in all' on"),
+        ("id value se\n" + SPACED + "Elapsed time: 17 ms\n", "from 'Elapsed time: 17 ms' on"),
         ("Run 7\n" + SPACED, "line 1, 'Run 7', is taken for a title"),
         ("a b c\n" + SPACED, "line 1, 'a b c', is taken for a title"),
     ],
@@ -108,6 +114,31 @@ def test_what_is_left_out_is_named(read, caplog, table, note):
         (BODY.replace("0.7781", "******"), "line 1: value must be a plain number"),
         (TABLE.replace("0.0004", "#DIV/0!"), "line 2: standard_error must be a plain number"),
         (TABLE.replace("two[0]", "two"), r"line 3: two has 2 entries; say which, as in two\[0\]"),
+        (TABLE.replace("two[0]", "50 % done\ntwo[0]"), "line 3: .* The line is '50 % done'"),
+        (TABLE + "onw,0.5,0.1\n", "unknown ids: 'onw'"),
+        (SPACED + "onw 0.5 0.1\n", "unknown ids: 'onw'"),
+        *(
+            (table, "may be one number with a decimal comma")
+            for table in (
+                "id,value,standard_error\ntwo[0],0,9\n",
+                "id,value,error_bound\ntwo[0],1\ntwo[1],0,2305\n",
+                "one,7,781000e-01\n",
+                "one,-12,05\n",
+                "id,value,walkers\none,0,7781\n",
+                "id,value,se,walkers\none,1,0,004\n",
+            )
+        ),
+        *(
+            (f"id,{header}\n" + BODY, "the column .* has the unit")
+            for header in (
+                *(f"value,{error}" for error in ("standard error (%)", "se (relative)", "SE [1e-3]", "se %")),
+                *("value,se (2 sigma)", "value (ms),se (us)", "value (%),se (%)", "value,walkers (k)"),
+                *("value (x1000),se", "value [10^-3],se", "mean (log10),se"),
+            )
+        ),
+        ("id value se (% of value)\n" + SPACED, "has the unit '% of value'"),
+        ("id,value," + "a," * 5000 + "\n" + BODY, "line 1 has more columns than the limit of 1,000"),
+        ("one" + " 1.5" * 5000, "line 1 has more columns than the limit of 1,000"),
         (TABLE + "#N/A,0.5,0.1\n", "unknown ids: '#N/A'"),
         ("sample,id\n0.1,one\n#N/A,one\n0.2,one\n", "line 3: sample must be a plain number"),
         ("id,sample\none,0.1\none,NA\n", "line 3: sample must be a plain number"),
@@ -117,10 +148,27 @@ def test_what_is_left_out_is_named(read, caplog, table, note):
         ("id,value,sample\none,1,1\n", "line 2 has both a value and a sample"),
         ("id,value,sample\none,1,\none,,1\none,,2\n", r"repeated ids: one\[0\] .*and as samples"),
     ],
+    ids=lambda value: value[:30],
 )
 def test_a_table_that_cannot_be_read_in_one_way_names_the_cause(read, table, cause):
     with pytest.raises(ValueError, match=cause):
         read(table)
+
+
+@pytest.mark.parametrize(
+    ("table", "value", "error"),
+    [
+        ("one,1,0\n", 1, 0),
+        ("one,3,1e-09\n", 3, 1e-9),
+        ("one,1523.0,12\n", 1523, 12),
+        ("one;1523;12\n", 1523, 12),
+        ("id,value,walkers\none,1,20000\n", 1, 0),
+        ("id,value,se,walkers\none,1,0,16384\n", 1, 0),
+    ],
+)
+def test_whole_numbers_that_no_decimal_comma_would_give_are_read(table, value, error):
+    answer = read_answer(table, "one", ONE)
+    assert (answer.value, answer.standard_error) == (value, error)
 
 
 def test_one_problem_may_be_declined_in_one_row_and_may_not_be_half_answered():

@@ -70,7 +70,7 @@ def test_a_row_says_all_of_a_problem_in_space():
     problem = p.Survival(p.Prism(base, 0.5), (1.5, 1.25, 0.1), (1, 2, 3, 4, 5, math.inf), 0.2, 0.7)
     files = case_files("it", problem)
     (row,) = csv.DictReader(io.StringIO(files["cases.csv"]))
-    assert tuple(row) == known_in("0.2", "columns") and filled(row) == {
+    assert list(row) == known_in("0.2", "columns") and filled(row) == {
         **{"id": "it[0]", "entry": "0", "observable": "Survival", "time": "0.2", "diffusivity": "0.7"},
         **{"domain": "Prism", "dimension": "3", "base": "Polygon", "height": "0.5"},
         **{"vertices": "1.0 1.0 1.0 2.0 3.0 2.0 3.0 1.0", "reactivity": "1.0 2.0 3.0 4.0 5.0 inf"},

@@ -65,7 +65,7 @@ def test_a_declared_solver_declines_the_rest_with_the_reason():
         ('solves.domain = "box"', "line 3, solvers.mine.solves.domain: unknown key 'domain'; did you mean"),
         ('solves.domains = ["Disc"]', "did you mean 'Disk'"),
         ("solves.walls = []", "walls is empty"),
-        ("solves.dimensions = 4", "expected one of: 2, 3, all"),
+        ("solves.dimensions = 4", "expected one of: 1, 2, 3, all"),
         ('solves = { domains = "Disk", dimensions = 3 }', "none of the domains has 3 dimensions"),
         ("traits.seed_bits = 32", "line 3, solvers.mine.traits.seed_bits: seed_bits must be 31 or 64"),
         ('traits.threads = "yes"', "must be true or false"),
