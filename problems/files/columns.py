@@ -23,6 +23,7 @@ _FALLBACKS = {
     **dict.fromkeys(("lon", "long", "lng", "longitude", "xpos", "posx", "positionx", "px", "xs"), "x"),
     **dict.fromkeys(("lat", "latitude", "ypos", "posy", "positiony", "py", "ys"), "y"),
 }
+_SUMMARY = re.compile(r"(?:total|sum|mean|average|centroid):?", re.IGNORECASE)
 _LABEL = re.compile(r"[^\W\d_][\w '.-]{0,40}:?")
 _COMMENT_AFTER_A_VERTEX = r"(?<=[\d.])[ \t]+[#!%].*"
 
@@ -68,6 +69,8 @@ def from_table(table: Table, notes: list[str]) -> Polygon:
         f"the column {name!r} is ignored" for k, name in table.other.items() if _says_something(table, k)
     ]
     x, y = (table.columns["x"], table.columns["y"]) if table.columns else _guess_columns(table)
+    if any(map(_SUMMARY.fullmatch, table.rows[-1].cells)) and "ring" not in table.columns:
+        raise ValueError(f"line {table.rows[-1].line} sums up the others, and is no vertex; remove it")
     table.check_decimal_marks((x, y))
     points = [(table.number(row, x, "x"), table.number(row, y, "y")) for row in table.rows]
     for row, point in zip(table.rows, points, strict=True):

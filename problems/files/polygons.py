@@ -24,6 +24,7 @@ _WKT = re.compile(
 _ANY_GEOMETRY = re.compile(
     r"(?:POINT|STRING|POLYGON|COLLECTION|CURVE|SURFACE)\s*(?:ZM|Z|M)?\s*\(\s*[-+(.\d]", re.I
 )
+_FENCE = re.compile(r"```\w*$", re.MULTILINE)  # Around text that was copied from Markdown.
 _TOO_MANY = f"more vertices than the limit of {MAX_VALUES:,}"
 
 
@@ -33,13 +34,13 @@ def read_polygon(path: str | os.PathLike[str]) -> Polygon:
     Edges are numbered from 0 in the order of the file. A file that cannot be read in exactly one way raises a
     ValueError that names the cause. What is left out, and might matter, is logged as a warning.
     """
-    text = read_text(path)
+    text = _FENCE.sub("", read_text(path))
     notes: list[str] = []
     try:
         if Path(path).suffix.lower() == ".poly":
             polygon = read_poly(text, Path(path))
-        elif re.match(r"\s*(\{|\[\s*[\[{])", text):
-            polygon = _read_json(text, notes)
+        elif found := re.match(r"((?:\s*+(?://|#).*+)*+\s*+)(?:\{|\[\s*[\[{])", text):
+            polygon = _read_json("\n" * found[1].count("\n") + text[found.end(1) :], notes)
         elif found := _WKT.search(text[:10_000]):
             polygon = _flattened(_wkt_rings(text, found.start(1)), notes)
         else:

@@ -86,14 +86,17 @@ class Program(Portable):
         return self._named_files() or {self.words[0]: Path(executable)}
 
     def _named_files(self) -> dict[str, Path]:
-        return {word: self.folder / word for word in self.words if os.path.isfile(self.folder / word)}
+        paths = {word: self.folder / word for word in self.words}
+        if os.path.dirname(self.words[0]):
+            paths[self.words[0]] = _with_ending(paths[self.words[0]])
+        return {word: path for word, path in paths.items() if os.path.isfile(path)}
 
     def _executable(self) -> str:
         name = os.path.expanduser(self.words[0])
         has_folder = bool(os.path.dirname(name))
-        if found := shutil.which(self.folder / name if has_folder else name):
-            return str(found)
-        if not (self.folder / name).is_file():
+        if found := shutil.which(str(_with_ending(self.folder / name)) if has_folder else name):
+            return found
+        if not os.path.isfile(_with_ending(self.folder / name)):
             raise Failure(f"finds no program {name} {f'in {self.folder}' if has_folder else 'on the PATH'}")
         hint = "it is not executable" if has_folder else f"it is not on the PATH; write ./{name}"
         raise Failure(f"cannot run {name}: {hint}")
@@ -151,6 +154,14 @@ class Program(Portable):
         if process.returncode:
             raise Failure(": ".join([f"crashed ({ending(process.returncode)})", *last_words]))
         return table
+
+
+def _with_ending(program: Path) -> Path:
+    """On Windows ./walker means walker.exe, which `shutil.which` knows only from Python 3.12 on."""
+    endings = os.environ.get("PATHEXT", "").lower().split(";")
+    if program.suffix and program.suffix.lower() in endings:
+        return program
+    return next(filter(os.path.isfile, (Path(f"{program}{ending}") for ending in endings)), program)
 
 
 def _words(command: Any) -> list[str]:

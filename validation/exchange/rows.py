@@ -76,7 +76,8 @@ def read_rows(
         raise ValueError("there are no rows under the header")
     notes = list(_ignored_columns(table) if table.columns else _skipped_lines(table))
     if footer:
-        notes.append(f"what follows the table is ignored, from {footer[:60]!r} on")
+        quoted = re.sub(r"\d[\d.,]*", "#", footer[:60])  # A program's many runs then give one note.
+        notes.append(f"what follows the table is ignored, from {quoted!r} on")
     columns = table.columns or _BY_POSITION
     _check_units(table.headings)
     _check_split_numbers(table, columns)

@@ -71,6 +71,17 @@ def test_files_serve_in_place_of_the_streams(study):
     assert program(problem, seed=1, factor=2.0).value == pytest.approx(2 * 0.517088294582641, rel=1e-14)
 
 
+@pytest.mark.parametrize("command", ["bin/walker", "./bin/walker.bat"])
+def test_a_program_is_found_by_the_endings_that_windows_lists(write, monkeypatch, command):
+    Path("bin").mkdir()
+    write("bin/walker", "Its source, which is not to be run.")
+    Path(write("bin/walker.bat", "#!/bin/sh\necho case,0.25\n")).chmod(0o755)
+    monkeypatch.setenv("PATHEXT", ".COM;.EXE;.BAT")
+    program = Program([command, write("input.txt", "")])
+    assert program(Survival(Wedge(1.1), (0, 0), 2.3, 0.1)).value == 0.25
+    assert [file.name for file in program.files().values()] == ["walker.bat", "input.txt"]
+
+
 def test_a_program_can_have_the_wall_as_a_mesh(write):
     write("count.py", "import sys\nprint('case[0]', open(sys.argv[1]).read().count('\\nf '), 0)")
     program, ball = Program(f"{PYTHON} count.py {{obj}}"), Survival(Ball(1.3), (0, 0, 0), 2.3, 0.1)

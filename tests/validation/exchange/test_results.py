@@ -91,9 +91,9 @@ def test_a_header_is_obeyed(read):
     [
         ("id,value,error\n" + BODY, "the column 'error' is ignored, so the values are taken as exact"),
         ("id,value,se,mean,sd\n" + BODY, "the columns 'mean', 'sd' are ignored"),
-        (TABLE + "Done in 0.3 s\n", "what follows the table is ignored, from 'Done in 0.3 s' on"),
-        (SPACED + "\n3 cases, 12.5 s in all\nBye\n", "from '3 cases, 12.5 s in all' on"),
-        ("id value se\n" + SPACED + "Elapsed time: 17 ms\n", "from 'Elapsed time: 17 ms' on"),
+        (TABLE + "Done in 0.3 s\n", "what follows the table is ignored, from 'Done in # s' on"),
+        (SPACED + "\n3 cases, 12.5 s in all\nBye\n", "from '# cases, # s in all' on"),
+        ("id value se\n" + SPACED + "Elapsed time: 17 ms\n", "from 'Elapsed time: # ms' on"),
         ("Run 7\n" + SPACED, "line 1, 'Run 7', is taken for a title"),
         ("a b c\n" + SPACED, "line 1, 'a b c', is taken for a title"),
     ],

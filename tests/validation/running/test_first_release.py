@@ -98,8 +98,6 @@ def test_its_paper_resumes_and_its_results_are_kept(unpack, trivet):
 @pytest.mark.parametrize(
     ("file", "addition", "seed", "reason"),
     [
-        ("mine.py", "# Edited.", 1, r"its code \(your solver's\);"),
-        ("beside.py", "", 1, r"its code \(your solver's\);"),
         ("study.toml", "# Edited.", 1, "its content;"),
         ("study.toml", "", 2, r"its seed \(1 then\);"),
     ],
@@ -111,6 +109,18 @@ def test_its_checkpoint_is_refused_for_another_run_and_left_alone(unpack, file, 
     with pytest.raises(ValueError, match=reason):
         run("study.toml", out="out", resume=True, seed=seed, jobs=1)
     assert len(list(Path("out/checkpoint").glob("*/*.json"))) == len(stored) + 1
+
+
+@pytest.mark.parametrize("file", ["mine.py", "beside.py"])
+def test_its_answers_of_a_solver_that_was_edited_since_are_not_used(unpack, file):
+    unpack("interrupted")
+    with open(file, "a") as edited:
+        edited.write("# Edited.")
+    settings = json.loads(next(Path("out").rglob("run.json")).read_text())
+    for key in ("format_version", "code", "library versions"):
+        settings.pop(key, None)
+    solvers = {"mine": {"spec": "mine.py:solve", "origin": Path("mine.py").resolve()}}
+    assert checkpoint.Checkpoint(Path("out"), settings, solvers, True, False).earlier.outdated == ["mine"]
 
 
 def test_changed_code_resumes_only_under_a_later_version(tmp_path, monkeypatch):
