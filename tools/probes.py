@@ -11,6 +11,7 @@ import importlib.machinery
 import operator
 import sys
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -114,11 +115,16 @@ def _does_nothing(block: list[ast.stmt]) -> bool:
 def routes(file: Path) -> Iterator[Site]:
     """Each function, each loop's body, and each way out of a condition, but for those that only refuse."""
     name = file.relative_to(ROOT).as_posix()
-    for k, node in _numbered(file):
+    nodes, guards = list(_numbered(file)), set()
+    for _, node in nodes:
+        for block in (getattr(node, field, None) for field in ("body", "orelse")):
+            pairs = pairwise(block) if isinstance(block, list) else ()
+            guards |= {first for first, second in pairs if isinstance(second, ast.Raise)}
+    for k, node in nodes:
         if isinstance(node, ast.If | ast.IfExp):
             for field, word in (("body", "true"), ("orelse", "false")):
                 block = getattr(node, field)
-                if not (isinstance(block, list) and block and _does_nothing(block)):
+                if not (isinstance(block, list) and (_does_nothing(block) if block else node in guards)):
                     yield Site(name, node.lineno, k, field, f"never {word}: {ast.unparse(node.test)}")
         elif isinstance(node, _BLOCKS) and not _does_nothing(node.body):
             head = ast.unparse(node).strip().split("\n")[len(getattr(node, "decorator_list", []))]

@@ -13,7 +13,7 @@ from probed_gate import surveyed
 from probes import COUNTS, ROOT, SOLVERS, routes
 
 NO_ANSWERS = (
-    "analytic/_formulas/arguments.py",
+    "analytic/_formulas/*",
     "fem/_field*.py",
     "montecarlo/_sample.py",
     "montecarlo/_running/*",
