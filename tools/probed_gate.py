@@ -100,5 +100,5 @@ def surveyed(sites: Collection[Site], patterns: Sequence[str] = ()) -> Iterator[
         survey = Survey(probes, runner, [check for check in runner.plan.checks if selects(check.id)], answers)
         for check in survey.checks:
             if (row := survey.run(check))["verdict"] not in ("pass", "unsupported"):
-                print(f"Without any mutant, {check.id} does not pass: {row['reason']}", file=sys.stderr)
+                sys.exit(f"With no mutant on, {check.id} does not pass: {row['reason']}")
         yield survey

@@ -72,7 +72,7 @@ def _passed(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.icmp_signed("==", builder.load(cgutils.gep(builder, counts, 0, 0)), arguments[0])
 
 
-@overload(over, jit_options={"error_model": "numpy", "forceinline": True})
+@overload(over, strict=False, jit_options={"error_model": "numpy", "forceinline": True})
 def _over(a: Any, b: Any) -> Any:
     kinds = [getattr(kind, "element", getattr(kind, "dtype", kind)) for kind in (a, b)]
     whole = all(isinstance(kind, types.Integer | types.Boolean) for kind in kinds)
