@@ -5,11 +5,12 @@ A box is a product of intervals, and a disk or a ball a sum over angular orders.
 """
 
 import numpy as np
-from scene import BOXES_AND_BALLS, scene_of, times_of
+from binning import ROUGHNESS, bins_in_ball, bins_in_box
+from scene import BOXES_AND_BALLS, samples, scene_of, times_of
 from scipy import interpolate, linalg, special
 from seeding import with_bug
 
-from problems import Estimate, MeanSquaredDisplacement, Survival
+from problems import Estimate, MeanSquaredDisplacement, Occupancy, Survival
 from validation import solves
 
 
@@ -31,11 +32,15 @@ class Line:
         """E[g(X_0) f(X_t); not reacted], given f in the cells. `angular` is the sphere's eigenvalue."""
         u = linalg.expm(time * (self.generator - angular * self.turning)) @ f
         if self.start is None:
-            return np.average(g(self.x) * u, weights=self.volumes)
+            return np.average(g(self.x) * u.T, axis=-1, weights=self.volumes)
         return g(self.start) * interpolate.CubicSpline(self.x, u)(self.start)
 
     def survival(self, time):
         return self.mean(time, np.ones_like(self.x))
+
+    def masses(self, time, angular=0):
+        """The chance of being in each cell, or the share of one angular order in it."""
+        return self.mean(time, np.eye(len(self.x)), angular=angular)
 
     def spread(self, time, angular=0):
         """E|X_t - X_0|^2, with reflecting ends."""
@@ -43,7 +48,10 @@ class Line:
         return self.mean(time, x**2) + self.mean(time, one, np.square) - 2 * self.mean(time, x, abs, angular)
 
 
-def in_box(problem, lines, axes, time):
+def in_box(problem, lines, origin, axes, time):
+    if isinstance(problem, Occupancy):
+        faces, masses = [line.faces for line in lines], [line.masses(time) for line in lines]
+        return bins_in_box(problem, faces, masses, origin, axes)
     if isinstance(problem, Survival):
         return [np.prod([line.survival(time) for line in lines])]
     if isinstance(problem, MeanSquaredDisplacement):
@@ -56,6 +64,12 @@ def in_box(problem, lines, axes, time):
 
 
 def in_ball(problem, line, d, time):
+    if isinstance(problem, Occupancy):
+        orders = 1
+        if line.start and problem.along != "radius":
+            # Order n has decayed by exp(-n^2 D t / R^2), and no arc need be much finer than the cells.
+            orders += min(int(5 * line.faces[-1] / np.sqrt(problem.diffusivity * time)), 4 * len(line.x))
+        return bins_in_ball(problem, line.faces, [line.masses(time, n * (n + d - 2)) for n in range(orders)])
     if isinstance(problem, Survival):
         return [line.survival(time)]
     if isinstance(problem, MeanSquaredDisplacement):
@@ -78,12 +92,17 @@ def solve(problem, cells=32, q=1.0, bug=""):
     (size, radius, reactivity, D), origin, axes = scene_of(problem, q)
     d = len(size)
     start = axes @ (problem.start - origin) if isinstance(problem.start, tuple) else None
-    if radius:
+    if isinstance(problem, Occupancy) and not problem.time and start is not None:
+        point = np.array([origin + start @ axes])
+        values = samples(problem, point, point, 1.0)
+    elif radius:
         line = Line(radius, d - 1, reactivity[0], D, cells, None if start is None else np.linalg.norm(start))
         values = [in_ball(problem, line, d, time) for time in times_of(problem)]
     else:
         lines = [
             Line(size[k], 0, reactivity[k], D, cells, start if start is None else start[k]) for k in range(d)
         ]
-        values = [in_box(problem, lines, axes, time) for time in times_of(problem)]
-    return Estimate(np.concatenate(values), error_bound=1e-10)  # The round-off of a matrix exponential.
+        values = [in_box(problem, lines, origin, axes, time) for time in times_of(problem)]
+    round_off = 1e-10  # Of a matrix exponential.
+    bound = ROUGHNESS if isinstance(problem, Occupancy) else round_off
+    return Estimate(np.concatenate(values), error_bound=bound)

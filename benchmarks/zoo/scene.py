@@ -4,15 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems import Ball, Box, Disk, EchoSignal, Estimate, MeanSquaredDisplacement, Survival, Unsupported
+from problems import (
+    Ball,
+    Box,
+    Disk,
+    EchoSignal,
+    Estimate,
+    MeanSquaredDisplacement,
+    Occupancy,
+    Survival,
+    Unsupported,
+)
 
-OBSERVABLES = [Survival, EchoSignal, MeanSquaredDisplacement]
+OBSERVABLES = [Survival, EchoSignal, MeanSquaredDisplacement, Occupancy]
 BOXES = {
     "observables": OBSERVABLES,
     "domains": "box",
     "dimensions": [2, 3],
     "starts": "all",
     "walls": "finite",
+    "edition": "0.3",
 }
 BOXES_AND_BALLS = BOXES | {"domains": ["box", Disk, Ball]}
 
@@ -66,6 +77,9 @@ def samples(problem, start, end, weight):
         return [weight]
     if isinstance(problem, MeanSquaredDisplacement):
         return [np.sum((end - start) ** 2, axis=1)[weight > 0]]
+    if isinstance(problem, Occupancy):
+        place = problem.coordinate(end)
+        return [weight * ((a < place) & (place <= b)) for a, b in zip(*problem.intervals, strict=True)]
     return weight * np.cos(np.array(problem.wavevectors) @ (end - start).T)
 
 
