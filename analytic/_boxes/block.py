@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from analytic._boxes.interval import Interval
-from analytic._boxes.interval_sum import split_of_sum, tail_of_sum
+from analytic._boxes.interval_sum import distribution_of_sum, tail_of_sum
 from analytic._laws import spectra
-from analytic._laws.observables import loss
+from analytic._laws.observables import reaction_density
 from analytic._laws.product import Product
-from analytic._laws.protocols import Enclosure, Label, Split
+from analytic._laws.protocols import BoundedFactor, Distribution, Label
+from analytic._layers.occupancy import Component
+from analytic._layers.region import Separable
 from analytic._numerics.bounded import Array, Bounded
 from analytic._numerics.special import UNDERFLOW
 from problems import Domain, Unsupported
@@ -22,8 +24,8 @@ class Block(Product):
     """The interval's coordinate, walls and quantum number come first."""
 
     first: Interval
-    second: Enclosure
-    split_of_sum: Callable[[Any, Any, Array, Array], Split] = field(default=split_of_sum)
+    second: BoundedFactor
+    distribution_of_sum: Callable[[Any, Any, Array, Array], Distribution] = field(default=distribution_of_sum)
 
     @property
     def slowest_rate(self) -> float:
@@ -49,18 +51,23 @@ class Block(Product):
     def multiplicity(self, label: Label) -> int:
         return self.second.multiplicity(label[1:])
 
-    def clings(self, label: Label) -> bool:
-        return self.first.clings(label[:1]) or self.second.clings(label[1:])
+    def is_surface_mode(self, label: Label) -> bool:
+        return self.first.is_surface_mode(label[:1]) or self.second.is_surface_mode(label[1:])
 
 
 @dataclass(frozen=True)
-class Separated:
+class Separated(Separable):
     """A block, and how it lies in the user's domain."""
 
     domain: Domain
     law: Block
     edges: list[list[int]]  # the user's numbers of the edges that make up each wall
     frame: Array  # a row for the direction of each coordinate
+    stacks: list[Component]
+
+    @property
+    def components(self) -> list[Component]:
+        return self.stacks
 
     def mean_time(self) -> Bounded:
         return self.law.mean_time(self._last_time)
@@ -76,7 +83,7 @@ class Separated:
         return Bounded(value, error)
 
     def rate(self, tau: Array) -> Bounded:
-        return loss(self.law, tau) * self.domain.measure
+        return reaction_density(self.law, tau) * self.domain.measure
 
     def echo(self, wavevector: Array, tau: float) -> Bounded:
         return self.law.echo(self.frame @ wavevector, tau)

@@ -14,10 +14,10 @@ import numpy as np
 from analytic._boxes.interval_spectrum import eigenvalue, wavenumber
 from analytic._laws import transforms
 from analytic._laws.half_line import HalfLine
-from analytic._laws.protocols import Fate, Label
+from analytic._laws.protocols import Decay, DecayByWall, Distribution, Label
 from analytic._laws.transforms import MIXED, MODES, Response, WallData, in_unit
 from analytic._laws.walls import Robin, TwoWalls, Wave
-from analytic._numerics.bounded import EPS, Array, Bounded, exact, exp, merge, rounded, stack
+from analytic._numerics.bounded import EPS, Array, Bounded, Numbers, exact, exp, merge, rounded, stack
 from analytic._numerics.inversion import Parabola
 from analytic._numerics.quadrature import NEGLIGIBLE
 from analytic._numerics.special import UNDERFLOW
@@ -50,11 +50,14 @@ class Interval:
     def slowest_rate(self) -> float:
         return float(self._wavenumbers[0, 0] / self.length) ** 2
 
-    def fate(self, tau: Array) -> Fate:
+    def decay(self, tau: Array) -> Decay:
+        return self.decay_by_wall(tau).decay()
+
+    def decay_by_wall(self, tau: Array) -> DecayByWall:
         if self.near_reactivity == self.far_reactivity == 0:
             nothing = exact(np.zeros_like(tau))
-            return Fate(1 - nothing, nothing, [nothing] * 2)
-        return transforms.fate(self._early_fate, self._late_fate, in_unit(tau, self.length))
+            return DecayByWall(1 - nothing, nothing, [nothing] * 2)
+        return transforms.early_or_late(self._early_decay, self._late_decay, in_unit(tau, self.length))
 
     @cached_property
     def _unit(self) -> tuple[float, float, float]:
@@ -66,7 +69,7 @@ class Interval:
         _, a, b = self._unit
         return np.array([[wavenumber(n, a, b)] for n in range(MODES)])
 
-    def _late_fate(self, tau: Array) -> Fate:
+    def _late_decay(self, tau: Array) -> DecayByWall:
         """The series over the modes sin(k x + atan(k / a))."""
         _, a, b = self._unit
         k = self._wavenumbers
@@ -74,30 +77,30 @@ class Interval:
         norm = (1 + (np.sin(2 * near) + np.sin(2 * far)) / (2 * k)) / 2
         slopes = [rounded(k * np.sin(near)), rounded(k * np.sin(far) * (-1.0) ** np.arange(MODES)[:, None])]
         weight = self._modes_at_start(k, slopes) / norm
-        return transforms.fate_by_modes(rounded(k * k), [weight * slope for slope in slopes], tau)
+        return transforms.decay_by_modes(rounded(k * k), [weight * slope for slope in slopes], tau)
 
     def _modes_at_start(self, k: Array, slopes: list[Bounded]) -> Bounded:
         x, a, _ = self._unit
         phase = k * x + np.arctan2(k, a)
         return rounded(np.sin(phase)).widened(8 * EPS * phase)
 
-    def _early_fate(self, tau: Array) -> Fate:
+    def _early_decay(self, tau: Array) -> DecayByWall:
         """The half-line of the nearer wall, corrected for the walkers that have met the other one."""
         x, a, _ = self._unit
         half_line = HalfLine(x, a)
-        beyond, back = self._beyond(tau, echo=False), self._beyond(tau, echo=True)
+        beyond, back = self._far_wall(tau, reflected=False), self._far_wall(tau, reflected=True)
         lost = beyond[0] + back[0]
         survival = half_line.survival(tau) - lost
         shares = [(half_line.flux(tau) + back[1]) / survival, beyond[1] / survival]
-        return Fate(survival, half_line.reacted(tau) + lost, shares)
+        return DecayByWall(survival, half_line.reacted(tau) + lost, shares)
 
-    def _beyond(self, tau: Array, echo: bool) -> Bounded:
-        """What the far wall has taken, or its echo back in the near one; and the slope of that in ln t.
+    def _far_wall(self, tau: Array, reflected: bool) -> Bounded:
+        """What the far wall has taken, or its reflection in the near one; and the slope of that in ln t.
 
         A wave exp(-s x) is absorbed with the amplitude q / (s + q) and reflected with (s - q) / (s + q).
         """
         x, a, b = self._unit
-        path = 2 - x if echo else 1 - x
+        path = 2 - x if reflected else 1 - x
 
         def inverted(chosen: Array) -> Bounded:
             contour = Parabola(tau[chosen], path)
@@ -105,7 +108,7 @@ class Interval:
             (near_in, near_out), (far_in, far_out) = _amplitudes(s, a), _amplitudes(s, b)
             leaving = 2 * near_out * np.exp(-2 * s * x) - np.expm1(-2 * s * x)
             bounces = 1 - (near_out - near_in) * (far_out - far_in) * np.exp(-2 * s)
-            arriving = near_in * (far_out - far_in) if echo else far_in
+            arriving = near_in * (far_out - far_in) if reflected else far_in
             factor = rounded(leaving * arriving / bounces, 4)
             return stack(contour.invert(factor, -s * path), contour.slope(factor, -s * path))
 
@@ -136,14 +139,18 @@ class Interval:
         offset = (0.5 - self._unit[0]) ** 2
         return offset * (1 - 2 * offset) / 3 - 13 / 360
 
-    def tail(self, level: Array, tau: float) -> Bounded:
+    def distribution(self, level: Array, tau: Array) -> Distribution:
+        above = self.tail(level, tau)
+        return Distribution(1 - above, above)
+
+    def tail(self, level: Array, tau: Numbers) -> Bounded:
         """P(l > level), the inverse of H exp(-mu level) / p."""
         return self._derivative_of_tail(0, level, tau)
 
     def density(self, level: Array, tau: float) -> Bounded:
         return self._derivative_of_tail(1, level, tau)
 
-    def _derivative_of_tail(self, order: int, level: Array, tau: float) -> Bounded:
+    def _derivative_of_tail(self, order: int, level: Array, tau: Numbers) -> Bounded:
         def transform(p: Array) -> tuple[Bounded, Array]:
             factor, exponent, mu = self._steklov(np.sqrt(p))
             return exact(factor * (mu / self.length) ** order), exponent - mu * (level / self.length)
@@ -174,9 +181,9 @@ class Interval:
         """By Ito's formula, 2 D t less twice the sum over the walls of distance times mean local time."""
         tau = np.minimum(in_unit(tau, self.length), MIXED)
         contour = Parabola(tau, poles=1)
-        return (2 * tau - contour.invert(rounded(self._push(contour.s), 4)) * 2) * self.length**2
+        return (2 * tau - contour.invert(rounded(self._wall_drift(contour.s), 4)) * 2) * self.length**2
 
-    def _push(self, s: Array) -> Array:
+    def _wall_drift(self, s: Array) -> Array:
         x = self._unit[0]
         pushes = sum(d * (np.exp(-s * d) + np.exp(-s * (2 - d))) for d in (x, 1 - x))
         return -pushes / (s * np.expm1(-2 * s))
@@ -202,7 +209,7 @@ class Interval:
     def multiplicity(self, label: Label) -> int:
         return 1
 
-    def clings(self, label: Label) -> bool:
+    def is_surface_mode(self, label: Label) -> bool:
         return label[0] < 2
 
 
@@ -220,11 +227,11 @@ class UniformInterval(Interval):
     def _modes_at_start(self, k: Array, slopes: list[Bounded]) -> Bounded:
         return (slopes[0] + slopes[1]) / (k * k)
 
-    def _early_fate(self, tau: Array) -> Fate:
+    def _early_decay(self, tau: Array) -> DecayByWall:
         def response(s: Array) -> Response:
             return Response(_map(s), [rounded(self._steklov(s)[0] / 2, 2)] * 2)
 
-        return transforms.fate_by_inversion(response, [(0.0, q) for q in self._unit[1:]], tau)
+        return transforms.decay_by_inversion(response, [(0.0, q) for q in self._unit[1:]], tau)
 
     @property
     def _variance_offset(self) -> float:
@@ -234,7 +241,7 @@ class UniformInterval(Interval):
         mu = super()._steklov(s)[2]
         return 2 * mu / s / s, np.zeros_like(s), mu
 
-    def _push(self, s: Array) -> Array:
+    def _wall_drift(self, s: Array) -> Array:
         return self._steklov(s)[0] / s / s
 
 

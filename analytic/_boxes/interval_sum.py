@@ -4,26 +4,24 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from scipy.fft import dct
 from scipy.special import roots_legendre
 
 from analytic._boxes.interval import Interval
-from analytic._laws.protocols import Enclosure, Split
+from analytic._laws.protocols import BoundedFactor, Distribution
 from analytic._numerics.bounded import EPS, Array, Bounded, concatenate
+from analytic._numerics.chebyshev import interpolate
 
-_MOST_NODES = 1024
 
-
-def split_of_sum(first: Interval, second: Enclosure, level: Array, tau: Array) -> Split:
+def distribution_of_sum(first: Interval, second: BoundedFactor, level: Array, tau: Array) -> Distribution:
     """Accurate in absolute terms: far in either tail, the bound exceeds the probability."""
     level, tau = np.broadcast_arrays(level, tau)
     groups = [np.flatnonzero(tau == time) for time in np.unique(tau)]
     above = concatenate(tail_of_sum(first, second, level[k], float(tau[k[0]])) for k in groups)
     above = above[np.argsort(np.concatenate(groups))]
-    return Split(1 - above, above)
+    return Distribution(1 - above, above)
 
 
-def tail_of_sum(first: Interval, second: Enclosure, level: Array, tau: float) -> Bounded:
+def tail_of_sum(first: Interval, second: BoundedFactor, level: Array, tau: float) -> Bounded:
     """P(l1 + l2 > level), by conditioning on l1. The Gauss rule is exact for the two interpolants."""
     (low, high), (start, end) = first.support(tau), second.support(tau)
     density, density_error = _interpolate(lambda l: first.density(l, tau), low, high, 1 / (high - low))
@@ -46,13 +44,5 @@ def tail_of_sum(first: Interval, second: Enclosure, level: Array, tau: float) ->
 def _interpolate(
     f: Callable[[Array], Bounded], low: float, high: float, unit: float
 ) -> tuple[Chebyshev, float]:
-    """A Chebyshev interpolant whose last coefficients are lost in noise or beside `unit`, and its error."""
-    count = 64
-    while True:
-        samples = f(low + (high - low) * (1 + np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2)
-        coefficients = dct(samples.value) / count
-        coefficients[0] /= 2
-        noise, rest = float(samples.error.mean()), float(abs(coefficients[-4:]).sum())
-        if rest <= noise + 1e-3 * EPS * unit or count >= _MOST_NODES:
-            return Chebyshev(coefficients, domain=(low, high)), 2 * (noise + rest)
-        count *= 2
+    series, error = interpolate(f, low, high, unit)
+    return Chebyshev(series, domain=(low, high)), error

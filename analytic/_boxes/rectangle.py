@@ -4,6 +4,8 @@ import numpy as np
 
 from analytic._boxes.block import Block, Separated
 from analytic._boxes.interval import Interval, UniformInterval
+from analytic._layers.occupancy import Component
+from analytic._layers.stack import Stack
 from analytic._numerics.bounded import EPS, Array
 from problems import Polygon, Uniform, Unsupported
 from problems.observables.fields import Start
@@ -14,7 +16,7 @@ def separate(polygon: Polygon, start: Start, reactivity: Array) -> list[Separate
 
     If rounded vertices leave the sides in doubt, copies follow whose sides are moved by that much.
     """
-    sides, inward, distances, fuzz = _recognise(polygon, start)
+    sides, inward, distances, uncertainty = _recognise(polygon, start)
     if any(len(set(reactivity[side])) > 1 for side in sides):
         raise Unsupported("variables do not separate when the reactivity changes along a side")
     q = [float(reactivity[side[0]]) for side in sides]
@@ -24,10 +26,22 @@ def separate(polygon: Polygon, start: Start, reactivity: Array) -> list[Separate
         axes = [sorted((side, side + 2), key=d.__getitem__) for side in (0, 1)]
         first, second = (kind(d[near], d[far], q[near], q[far]) for near, far in axes)
         edges = [sides[side] for axis in axes for side in axis]
-        return Separated(polygon, Block(first, second), edges, inward[:2])
+        return Separated(polygon, Block(first, second), edges, inward[:2], [across(0, d), across(1, d)])
 
-    moves = np.array([[0, 0, 0, 0], [1, 2, 0, 0], [0, 0, 1, 2]])[: 3 if fuzz else 1]
-    return [placed(d) for d in (distances + fuzz * moves * (distances > 0)).tolist()]
+    def across(side: int, d: list[float]) -> Component:
+        x = None if isinstance(start, Uniform) else d[side]
+        stack = Stack.of(1, (0.0, d[side] + d[side + 2]), (q[side], q[side + 2]), x)
+        return Component(
+            stack, _reference(polygon, start) - d[side] * inward[side], inward[side, None], np.ones(1)
+        )
+
+    moves = np.array([[0, 0, 0, 0], [1, 2, 0, 0], [0, 0, 1, 2]])[: 3 if uncertainty else 1]
+    return [placed(d) for d in (distances + uncertainty * moves * (distances > 0)).tolist()]
+
+
+def _reference(polygon: Polygon, start: Start) -> Array:
+    """The point from which the distances to the sides are measured."""
+    return polygon.rings()[0].points.mean(axis=0) if isinstance(start, Uniform) else np.array(start)
 
 
 def _recognise(polygon: Polygon, start: Start) -> tuple[list[list[int]], Array, Array, float]:
@@ -47,7 +61,7 @@ def _recognise(polygon: Polygon, start: Start) -> tuple[list[list[int]], Array, 
 
     # Each edge belongs to the side whose direction it has, and both its ends must lie on that side.
     side_of = np.argmax(steps @ np.roll(inward, 1, axis=0).T, axis=1)
-    heights = (points - (points.mean(axis=0) if isinstance(start, Uniform) else start)) @ inward.T
+    heights = (points - _reference(polygon, start)) @ inward.T
     distances = -heights.min(axis=0)
     k = np.arange(len(points))
     misfit = max((ends[k, side_of] + distances[side_of]).max() for ends in (heights, np.roll(heights, -1, 0)))

@@ -45,7 +45,7 @@ def vertex_cdf(angle: ArrayLike, level: ArrayLike, time: ArrayLike, *, diffusivi
     """P(l_t <= level) = (1 / angle) Int_C erf(mu L / 2) sech(c x) dx."""
 
     def formula(angle: float, l: Array, t: Array, d: Array) -> Bounded:
-        return Vertex(angle).split(l, d * t).below.clipped(0, 1)
+        return Vertex(angle).distribution(l, d * t).below.clipped(0, 1)
 
     return evaluate(formula, angle=angle, level=level, time=time, diffusivity=diffusivity)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erfcx
 
-from analytic._laws.protocols import Decay, Fate, Split
+from analytic._laws.protocols import Decay, DecayByWall, Distribution
 from analytic._numerics.bounded import Array, Bounded, Numbers, exp, rounded, where
 from analytic._numerics.quadrature import over_interval
 from analytic._numerics.special import UNDERFLOW, erf, erfc, ierfc, scaled_ierfc
@@ -31,9 +31,9 @@ class HalfLine:
         mean = self.moment(1, tau)
         return self.moment(2, tau) - mean * mean
 
-    def split(self, level: Array, tau: Array) -> Split:
+    def distribution(self, level: Array, tau: Array) -> Distribution:
         reach = in_units(self.distance + level, tau)
-        return Split(erf(reach), erfc(reach))
+        return Distribution(erf(reach), erfc(reach))
 
     def survival(self, tau: Array) -> Bounded:
         """erf(a) + exp(-a^2) erfcx(a + z), with z = q sqrt(D t)."""
@@ -59,9 +59,9 @@ class HalfLine:
         survival = self.survival(tau)
         return Decay(survival, self.reacted(tau), self.flux(tau) / survival)
 
-    def fate(self, tau: Array) -> Fate:
+    def decay_by_wall(self, tau: Array) -> DecayByWall:
         survival, reacted, exponent = self.decay(tau)
-        return Fate(survival, reacted, [exponent])
+        return DecayByWall(survival, reacted, [exponent])
 
     def displacement(self, tau: Array) -> Bounded:
         """By Ito's formula, 2 D t less twice the distance times the mean local time."""
@@ -82,9 +82,9 @@ def in_units(length: Numbers, tau: Array) -> Array:
     return np.minimum(length / np.sqrt(4 * tau), UNDERFLOW)
 
 
-def split_of_sum(first: HalfLine, second: HalfLine, level: Array, tau: Array) -> Split:
+def distribution_of_sum(first: HalfLine, second: HalfLine, level: Array, tau: Array) -> Distribution:
     """The law of the sum of two independent local times, by conditioning on the first."""
     a, b, l = (in_units(length, tau) for length in (first.distance, second.distance, level))
     below = over_interval(lambda u, rest: exp(-((a + u) ** 2)) * erf(b + rest), l) * (2 / np.sqrt(np.pi))
     above = over_interval(lambda u, rest: exp(-((a + u) ** 2)) * erfc(b + rest), l) * (2 / np.sqrt(np.pi))
-    return Split(below + erf(a) * erf(b + l), above + erf(a) * erfc(b + l) + erfc(a + l))
+    return Distribution(below + erf(a) * erf(b + l), above + erf(a) * erfc(b + l) + erfc(a + l))

@@ -7,16 +7,27 @@ import numpy as np
 
 from analytic._laws.protocols import LocalTime, Reaction, Region
 from analytic._laws.quantiles import quantile
-from analytic._numerics.bounded import TINY, Array, Bounded, Numbers, concatenate, rounded, sharper, where
+from analytic._numerics.bounded import (
+    TINY,
+    Array,
+    Bounded,
+    Numbers,
+    concatenate,
+    more_accurate,
+    rounded,
+    where,
+)
 from problems import (
     CrossingTimeDensity,
     EchoSignal,
+    GradientSignal,
     LocalTimeCDF,
     LocalTimeDensity,
     LocalTimeMoment,
     LocalTimeVariance,
     MeanReactionTime,
     MeanSquaredDisplacement,
+    Occupancy,
     PersistenceExponent,
     Problem,
     ReactionRate,
@@ -39,12 +50,18 @@ BATCH = 256
 
 def of_region(problem: Problem, region: Region) -> Bounded:
     if isinstance(problem, OfLocalTime):
-        return of_local_time(problem, region.law)
+        return _of_local_time(problem, region.law)
+    if (
+        isinstance(problem, ReactionTimeQuantile)
+        and problem.domain.dimension == 3
+        and not problem.domain.bounded
+    ):
+        _require_reached(max(problem.probabilities), float(region.spread().value[0]))
     if isinstance(problem, OfReaction):
-        return of_reaction(problem, region.law)
+        return _of_reaction(problem, region.law)
     match problem:
         case MeanSquaredDisplacement():
-            return of_displacement(problem, region.law.displacement)
+            return resolved(_in_time(region.law.displacement, _tau(problem, problem.times), 0.0), 1e-300)
         case MeanReactionTime():
             return resolved(region.mean_time().widened(TINY)) / problem.diffusivity
         case SpreadHarmonicMeasure():
@@ -53,12 +70,25 @@ def of_region(problem: Problem, region: Region) -> Bounded:
             if not problem.edge_reactivity().any():
                 return rounded(np.zeros(problem.size))
             measures = problem.domain.edge_measures
-            at_first = rounded(problem.edge_reactivity()[measures > 0] * measures[measures > 0], 4).sum()
+            speeds = problem.edge_reactivity() * problem.domain.wall_diffusivity
+            at_first = rounded(speeds[measures > 0] * measures[measures > 0], 4).sum()
             rate = _in_time(region.rate, _tau(problem, problem.times), at_first)
             return rate.widened(TINY).clipped(0, np.inf) * problem.diffusivity
         case EchoSignal():
             tau = float(_tau(problem, problem.time))
             return resolved(concatenate(region.echo(k, tau) for k in np.array(problem.wavevectors)), 1e-6)
+        case Occupancy(along=along):
+            tau = float(_tau(problem, problem.time))
+            return resolved(
+                in_bins(region.cumulative_occupancy(along, np.array(problem.bin_edges), tau)), 1e-6
+            )
+        case GradientSignal(diffusivity=diffusivity):
+            _tau(problem, problem.waveform.end)
+            waveform, gradients = (
+                problem.waveform.scaled(diffusivity),
+                np.array(problem.gradients) / diffusivity,
+            )
+            return resolved(region.signal(waveform, gradients), 1e-6)
         case SteklovSpectrum():
             return region.steklov_spectrum(problem.count, problem.p / problem.diffusivity)
         case RobinSpectrum():
@@ -66,7 +96,7 @@ def of_region(problem: Problem, region: Region) -> Bounded:
     raise Unsupported(f"no formula is known for {type(problem).__name__}")
 
 
-def of_local_time(problem: OfLocalTime, law: LocalTime) -> Bounded:
+def _of_local_time(problem: OfLocalTime, law: LocalTime) -> Bounded:
     match problem:
         case LocalTimeMoment(order=order):
             tau = _tau(problem, problem.times)
@@ -75,22 +105,22 @@ def of_local_time(problem: OfLocalTime, law: LocalTime) -> Bounded:
             return _in_time(law.variance, _tau(problem, problem.times), 0.0).clipped(0, np.inf)
         case LocalTimeCDF():
             levels = np.array(problem.levels)
-            return _split(law, levels, np.full_like(levels, float(_tau(problem, problem.time))))[0].clipped(
-                0, 1
-            )
+            return _distribution(law, levels, np.full_like(levels, float(_tau(problem, problem.time))))[
+                0
+            ].clipped(0, 1)
         case LocalTimeDensity():
             edges = np.array(problem.bin_edges)
-            below, above = _split(law, edges, np.full_like(edges, float(_tau(problem, problem.time))))
+            below, above = _distribution(law, edges, np.full_like(edges, float(_tau(problem, problem.time))))
             return _bin_average(below, above, edges)
         case CrossingTimeDensity():  # The level has been crossed by the time t exactly when l_t > level.
             edges, start = np.array(problem.bin_edges), problem.start
-            below, above = _split(law, np.full_like(edges, problem.level), _tau(problem, edges))
+            below, above = _distribution(law, np.full_like(edges, problem.level), _tau(problem, edges))
             if problem.level == 0 and not isinstance(start, Uniform) and problem.domain.edges_at(start):
                 return rounded(np.zeros(problem.size))  # It is crossed at time 0, which no bin (a, b] holds.
             return _bin_average(above, below, edges)
 
 
-def of_reaction(problem: OfReaction, law: Reaction) -> Bounded:
+def _of_reaction(problem: OfReaction, law: Reaction) -> Bounded:
     match problem:
         case Survival():
             tau = _tau(problem, problem.times)
@@ -108,11 +138,12 @@ def of_reaction(problem: OfReaction, law: Reaction) -> Bounded:
             return _bin_average(reacted, survival, edges)
 
 
-def of_displacement(problem: MeanSquaredDisplacement, mean_square: Callable[[Array], Bounded]) -> Bounded:
-    return resolved(_in_time(mean_square, _tau(problem, problem.times), 0.0), 1e-300)
+def in_bins(cumulative: Bounded) -> Bounded:
+    """The chance of each bin, from that of being at or below each edge."""
+    return (cumulative[1:] - cumulative[:-1]).clipped(0, 1)
 
 
-def loss(law: Reaction, tau: Array) -> Bounded:
+def reaction_density(law: Reaction, tau: Array) -> Bounded:
     """-dS / d(D t)."""
     survival, _, exponent = law.decay(tau)
     return survival.widened(TINY) * (resolved(exponent.widened(TINY)) / tau)
@@ -123,6 +154,14 @@ def resolved(answer: Bounded, negligible: float = 0.0) -> Bounded:
     if np.any(answer.error > 1e-2 * abs(answer.value) + negligible):
         raise Unsupported("at these scales double precision does not resolve the formula")
     return answer
+
+
+def _require_reached(probability: float, ever: float) -> None:
+    if probability >= ever:
+        raise Unsupported(
+            f"the quantile {probability:g} is infinite: the walker reacts with the chance {ever:.6g}, "
+            "and otherwise escapes for good"
+        )
 
 
 def _tau(problem: Any, times: Numbers | tuple[float, ...]) -> Array:
@@ -146,8 +185,8 @@ def _in_time(f: Callable[[Array], Bounded], tau: Array, initially: Bounded | flo
     return where(tau > 0, _in_batches(f, _positive(tau)), initially)
 
 
-def _split(law: LocalTime, level: Array, tau: Array) -> tuple[Bounded, Bounded]:
-    return _complements(lambda tau, level: law.split(level, tau), tau, level)
+def _distribution(law: LocalTime, level: Array, tau: Array) -> tuple[Bounded, Bounded]:
+    return _complements(lambda tau, level: law.distribution(level, tau), tau, level)
 
 
 def _complements(
@@ -162,5 +201,5 @@ def _complements(
 
 def _bin_average(rising: Bounded, falling: Bounded, edges: Array) -> Bounded:
     """The mass of each bin over its width, from whichever of a CDF and its complement keeps more digits."""
-    mass = sharper(rising[1:] - rising[:-1], falling[:-1] - falling[1:])
+    mass = more_accurate(rising[1:] - rising[:-1], falling[:-1] - falling[1:])
     return (mass.widened(TINY) / np.diff(edges)).clipped(0, np.inf)

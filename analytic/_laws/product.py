@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from analytic._laws.protocols import Decay, Factor, Fate, Split
+from analytic._laws.protocols import Decay, DecayByWall, Distribution, Factor
 from analytic._numerics.bounded import Array, Bounded, concatenate, stack, where
 from analytic._numerics.quadrature import over_half_line
 from problems import Unsupported
@@ -19,7 +19,7 @@ class Product:
 
     first: Factor
     second: Factor
-    split_of_sum: Callable[[Any, Any, Array, Array], Split]
+    distribution_of_sum: Callable[[Any, Any, Array, Array], Distribution]
 
     @property
     def walls(self) -> list[tuple[float, float]]:
@@ -41,20 +41,20 @@ class Product:
     def displacement(self, tau: Array) -> Bounded:
         return self.first.displacement(tau) + self.second.displacement(tau)
 
-    def split(self, level: Array, tau: Array) -> Split:
-        return self.split_of_sum(self.first, self.second, level, tau)
+    def distribution(self, level: Array, tau: Array) -> Distribution:
+        return self.distribution_of_sum(self.first, self.second, level, tau)
 
-    def fate(self, tau: Array) -> Fate:
-        first, second = self.first.fate(tau), self.second.fate(tau)
+    def decay_by_wall(self, tau: Array) -> DecayByWall:
+        first, second = self.first.decay_by_wall(tau), self.second.decay_by_wall(tau)
         reacted = first.reacted + first.survival * second.reacted
-        return Fate(first.survival * second.survival, reacted, first.shares + second.shares)
+        return DecayByWall(first.survival * second.survival, reacted, first.shares + second.shares)
 
     def decay(self, tau: Array) -> Decay:
-        return self.fate(tau).decay()
+        return self.decay_by_wall(tau).decay()
 
     def spread(self, last: float) -> Bounded:
         """The chance of reacting on each wall: its flux, integrated over all times up to D t = `last`."""
-        walls = self._over_time(lambda fate, _: [fate.survival * share for share in fate.shares], last)
+        walls = self._over_time(lambda decay, _: [decay.survival * share for share in decay.shares], last)
         if self.onset >= self._floor:
             return walls
         # A wall takes its share before any time that a float can hold. That share is what the others leave.
@@ -68,7 +68,7 @@ class Product:
 
     def mean_time(self, last: float) -> Bounded:
         """D times the mean reaction time: the integral of S."""
-        mean = self._over_time(lambda fate, tau: [fate.survival * tau], last)
+        mean = self._over_time(lambda decay, tau: [decay.survival * tau], last)
         return mean.widened(self._floor**2 * (self.onset < self._floor))
 
     @property
@@ -76,12 +76,12 @@ class Product:
         """The least onset for which no node of the integrals underflows."""
         return 1e-130 * max(1.0, *(distance for distance, _ in self.walls))
 
-    def _over_time(self, f: Callable[[Fate, Array], list[Bounded]], last: float) -> Bounded:
+    def _over_time(self, f: Callable[[DecayByWall, Array], list[Bounded]], last: float) -> Bounded:
         """Integrals of f d ln t. They are taken in sqrt(t), in which a flux is smooth at 0."""
 
         def integrand(root: Array) -> Bounded:
             tau = root[:, 0] ** 2
-            rows = stack(*f(self.fate(tau), tau))
+            rows = stack(*f(self.decay_by_wall(tau), tau))
             return Bounded(rows.value.T, rows.error.T) * (2 / root)
 
         return concatenate([over_half_line(integrand, max(self.onset, self._floor), math.sqrt(last))])

@@ -6,12 +6,13 @@ Throughout the package `tau` is the product D t, a squared length, given as a 1-
 from typing import NamedTuple, Protocol
 
 from analytic._numerics.bounded import Array, Bounded, total
+from problems import Waveform
 
 Label = tuple[int, ...]
 """The quantum numbers of a mode. Its eigenvalue rises with each of them."""
 
 
-class Split(NamedTuple):
+class Distribution(NamedTuple):
     """P(l <= level) and P(l > level). Both are kept because 1 - p loses the digits of a small tail."""
 
     below: Bounded
@@ -26,7 +27,7 @@ class Decay(NamedTuple):
     exponent: Bounded
 
 
-class Fate(NamedTuple):
+class DecayByWall(NamedTuple):
     """The same, with each wall's share of the slope."""
 
     survival: Bounded
@@ -44,7 +45,7 @@ class LocalTime(Protocol):
 
     def variance(self, tau: Array) -> Bounded: ...
 
-    def split(self, level: Array, tau: Array) -> Split: ...
+    def distribution(self, level: Array, tau: Array) -> Distribution: ...
 
     def displacement(self, tau: Array) -> Bounded: ...
 
@@ -55,8 +56,8 @@ class Reaction(Protocol):
     def decay(self, tau: Array) -> Decay: ...
 
 
-class Walker(LocalTime, Reaction, Protocol):
-    """Both."""
+class Law(LocalTime, Reaction, Protocol):
+    """Both laws."""
 
 
 class Factor(Protocol):
@@ -70,7 +71,7 @@ class Factor(Protocol):
     def onset(self) -> float:
         """A length, of which sqrt(D t) must be a fair part for the survival to change its course."""
 
-    def fate(self, tau: Array) -> Fate: ...
+    def decay_by_wall(self, tau: Array) -> DecayByWall: ...
 
     def moment(self, order: int, tau: Array) -> Bounded: ...
 
@@ -79,7 +80,7 @@ class Factor(Protocol):
     def displacement(self, tau: Array) -> Bounded: ...
 
 
-class Enclosure(Factor, Protocol):
+class BoundedFactor(Factor, Protocol):
     """A bounded factor. Its modes have as many quantum numbers as `lowest_label` has zeros."""
 
     @property
@@ -101,15 +102,15 @@ class Enclosure(Factor, Protocol):
 
     def multiplicity(self, label: Label) -> int: ...
 
-    def clings(self, label: Label) -> bool:
+    def is_surface_mode(self, label: Label) -> bool:
         """Whether the eigenvalue falls without bound as the reactivity tends to minus infinity."""
 
 
 class Region(Protocol):
-    """A domain other than a wedge, with its start and reactivities. Times and rates are for D = 1."""
+    """A domain with its start and reactivities. Times and rates are for D = 1."""
 
     @property
-    def law(self) -> Walker: ...
+    def law(self) -> Law: ...
 
     def mean_time(self) -> Bounded: ...
 
@@ -118,6 +119,11 @@ class Region(Protocol):
     def rate(self, tau: Array) -> Bounded: ...
 
     def echo(self, wavevector: Array, tau: float) -> Bounded: ...
+
+    def cumulative_occupancy(self, along: str, edges: Array, tau: float) -> Bounded:
+        """The chance of having survived, with the binned coordinate at or below each edge."""
+
+    def signal(self, waveform: Waveform, gradients: Array) -> Bounded: ...
 
     def robin_spectrum(self, count: int) -> Bounded: ...
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analytic._laws.protocols import Reaction
-from analytic._numerics.bounded import Array, Bounded, rounded, sharper
+from analytic._numerics.bounded import Array, Bounded, more_accurate, rounded
 from problems import Unsupported
 
 _RANGE = 690.0  # of ln(D t)
@@ -34,8 +34,8 @@ def quantile(law: Reaction, probability: Array) -> Bounded:
         following = np.where(trusted, log_tau + step, np.where(excess > 0, high - reach, low + reach))
         log_tau = np.where(done, log_tau, following)
 
-    last = sharper(survival - (1 - probability), probability - reacted) / (survival * exponent)
-    doubt = last.error + last.value**2 * 1e3
-    if not np.all(doubt < 1e-3):
+    last = more_accurate(survival - (1 - probability), probability - reacted) / (survival * exponent)
+    uncertainty = last.error + last.value**2 * 1e3
+    if not np.all(uncertainty < 1e-3):
         raise Unsupported("double precision does not resolve a quantile this close to the probability 0 or 1")
-    return rounded(tau * np.exp(last.value)).widened(tau * doubt)
+    return rounded(tau * np.exp(last.value)).widened(tau * uncertainty)

@@ -6,23 +6,23 @@ from collections.abc import Callable
 
 from scipy.optimize import brentq
 
-from analytic._laws.protocols import Enclosure, Label
+from analytic._laws.protocols import BoundedFactor, Label
 from analytic._numerics.bounded import EPS, TINY, Bounded, concatenate, rounded
 from problems import Unsupported
 
 
-def robin_spectrum(domain: Enclosure, count: int) -> Bounded:
+def robin_spectrum(domain: BoundedFactor, count: int) -> Bounded:
     return _lowest(domain, domain.eigenvalue, count)
 
 
-def steklov_spectrum(domain: Enclosure, count: int, shift: float) -> Bounded:
+def steklov_spectrum(domain: BoundedFactor, count: int, shift: float) -> Bounded:
     """By duality, the mu for which the reactivity -mu has the Robin eigenvalue -shift = -p / D."""
     return _lowest(domain, lambda label: _steklov(domain, label, shift), count)
 
 
-def _steklov(domain: Enclosure, label: Label, shift: float) -> Bounded:
+def _steklov(domain: BoundedFactor, label: Label, shift: float) -> Bounded:
     """The one root on a branch of Robin eigenvalues, if that branch turns negative."""
-    if not domain.clings(label):
+    if not domain.is_surface_mode(label):
         return rounded(math.inf)
     if not any(label) and shift == 0:
         return rounded(0.0)
@@ -43,7 +43,7 @@ def _steklov(domain: Enclosure, label: Label, shift: float) -> Bounded:
     return rounded(mu).widened(branch(mu).error / top * mu)
 
 
-def _lowest(domain: Enclosure, entry: Callable[[Label], Bounded], count: int) -> Bounded:
+def _lowest(domain: BoundedFactor, entry: Callable[[Label], Bounded], count: int) -> Bounded:
     """The `count` least entries, with multiplicity, of a table that increases along each of its axes."""
     found: list[Bounded] = []
     corner = entry(domain.lowest_label)

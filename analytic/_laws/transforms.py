@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic._laws.protocols import Fate
+from analytic._laws.protocols import DecayByWall
 from analytic._laws.walls import Map, Robin, Vector, dot
 from analytic._numerics.bounded import (
     TINY,
@@ -21,7 +21,7 @@ from analytic._numerics.bounded import (
     exact,
     exp,
     merge,
-    sharper,
+    more_accurate,
     stack,
     total,
     where,
@@ -62,17 +62,27 @@ def in_unit(tau: Numbers, length: float) -> Array:
     return np.where((scaled > TINY) & (scaled < np.inf), scaled, np.nan)
 
 
-def fate(early: Callable[[Array], Fate], late: Callable[[Array], Fate], tau: Array) -> Fate:
+def early_or_late(
+    early: Callable[[Array], DecayByWall], late: Callable[[Array], DecayByWall], tau: Array
+) -> DecayByWall:
     """Each time by the route that keeps its digits."""
 
-    def rows(part: Fate) -> Bounded:
+    def rows(part: DecayByWall) -> Bounded:
         return stack(part.survival, part.reacted, *part.shares)
 
-    table = merge(tau < EARLY, lambda k: rows(early(tau[k])), lambda k: rows(late(tau[k])))
-    return Fate(table[0], table[1], [table[j] for j in range(2, len(table.value))])
+    def by_modes(tau: Array) -> Bounded:
+        """The modes of a thin shell lose digits as the square of its radius over its width."""
+        table = rows(late(tau))
+        if np.all(table.error[0] <= 1e-13):
+            return table
+        inverted = rows(early(tau))
+        return where(np.isnan(table.error), inverted, more_accurate(inverted, table))
+
+    table = merge(tau < EARLY, lambda k: rows(early(tau[k])), lambda k: by_modes(tau[k]))
+    return DecayByWall(table[0], table[1], [table[j] for j in range(2, len(table.value))])
 
 
-def fate_by_modes(rates: Bounded, fluxes: Vector, tau: Array) -> Fate:
+def decay_by_modes(rates: Bounded, fluxes: Vector, tau: Array) -> DecayByWall:
     """From a column of decay rates, and one for each wall of the modes' fluxes into it at time 0.
 
     The slowest decay is factored out, so that the slope outlives the underflow of the survival.
@@ -85,12 +95,12 @@ def fate_by_modes(rates: Bounded, fluxes: Vector, tau: Array) -> Fate:
     relative = where(faster, decays, exact(1.0))
     weight = (total(fluxes) / rates * relative).sum()
     survival = weight * decays[0]
-    return Fate(survival, 1 - survival, [(flux * relative).sum() / weight * tau for flux in fluxes])
+    return DecayByWall(survival, 1 - survival, [(flux * relative).sum() / weight * tau for flux in fluxes])
 
 
-def fate_by_inversion(
+def decay_by_inversion(
     response: Callable[[Array], Response], walls: list[tuple[float, float]], tau: Array
-) -> Fate:
+) -> DecayByWall:
     """What each wall has taken, on a contour through its own saddle; and the survival too, if it is small."""
     robin, (nearest, near) = [Robin.of(q) for _, q in walls], min((d, j) for j, (d, _) in enumerate(walls))
 
@@ -111,16 +121,16 @@ def fate_by_inversion(
             fluxes[j] = contour.slope(taken, -contour.s * nearest)
 
     survival = 1 - reacted
-    if np.any(reacted.value > 0.9):  # Never from a uniform start, whose times here are too short.
+    if np.any(reacted.value > 0.9):
         contour, (walls_map, hits) = on_contour(0.0)
         source = [flux * beta for flux, (_, beta) in zip(walls_map.flux(walls_map.ones), robin, strict=True)]
-        spared = dot(hits, walls_map.solve(robin, source))
-        if nearest > 0:  # It may meet no wall at all.
-            spared = 1 + (spared - total(hits)) * exp(-contour.s * nearest)
-        survival = sharper(contour.invert(spared), survival)
+        surviving = dot(hits, walls_map.solve(robin, source))
+        if nearest > 0 or np.any(total(hits).value != 1):  # It may meet no wall at all.
+            surviving = 1 + (surviving - total(hits)) * exp(-contour.s * nearest)
+        survival = more_accurate(contour.invert(surviving), survival)
         others = fluxes[:near] + fluxes[near + 1 :]
-        fluxes[near] = sharper(-total([contour.slope(spared), *others]), fluxes[near])
-    return Fate(survival, reacted, [flux / survival for flux in fluxes])
+        fluxes[near] = more_accurate(-total([contour.slope(surviving), *others]), fluxes[near])
+    return DecayByWall(survival, reacted, [flux / survival for flux in fluxes])
 
 
 def tail(transform: Callable[[Array], tuple[Bounded, Array]], tau: Array) -> Bounded:

@@ -53,7 +53,7 @@ class OneWall:
     def eigenvalues(self) -> Vector:
         return [self._steklov]
 
-    def fade(self, level: Array) -> tuple[Vector, Bounded]:
+    def exponential(self, level: Array) -> tuple[Vector, Bounded]:
         """exp(-level M) times `ones`, as (v, mu) for v exp(-level mu)."""
         return self.ones, self._steklov
 
@@ -68,7 +68,7 @@ class TwoWalls:
         self._escape = 1 - round_trip
         pairs = (first, second), (second, first)
         self._own = [(own.steklov + round_trip * other.fading) / self._escape for own, other in pairs]
-        self._cross = [other.arrival * (own.steklov + other.fading) / self._escape for own, other in pairs]
+        self.cross = [other.arrival * (own.steklov + other.fading) / self._escape for own, other in pairs]
         self._determinant = (
             first.steklov * second.steklov - round_trip * first.fading * second.fading
         ) / self._escape
@@ -78,7 +78,7 @@ class TwoWalls:
         return [(waves[j] - self._waves[j].arrival * waves[1 - j]) / self._escape for j in (0, 1)]
 
     def flux(self, values: Vector) -> Vector:
-        return [self._own[j] * values[j] - self._cross[j] * values[1 - j] for j in (0, 1)]
+        return [self._own[j] * values[j] - self.cross[j] * values[1 - j] for j in (0, 1)]
 
     def solve(self, robin: Sequence[Robin], data: Vector) -> Vector:
         (alpha0, beta0), (alpha1, beta1) = robin
@@ -90,22 +90,22 @@ class TwoWalls:
             + alpha0 * alpha1
         )
         return [
-            (diagonal[1 - j] * data[j] + self._cross[j] * robin[j].beta * data[1 - j]) / determinant
+            (diagonal[1 - j] * data[j] + self.cross[j] * robin[j].beta * data[1 - j]) / determinant
             for j in (0, 1)
         ]
 
     def eigenvalues(self) -> Vector:
         skew = (self._own[0] - self._own[1]) * 0.5
-        high = total(self._own) * 0.5 + (skew * skew + self._cross[0] * self._cross[1]).sqrt()
+        high = total(self._own) * 0.5 + (skew * skew + self.cross[0] * self.cross[1]).sqrt()
         return [self._determinant / high, high]
 
-    def fade(self, level: Array) -> tuple[Vector, Bounded]:
+    def exponential(self, level: Array) -> tuple[Vector, Bounded]:
         """By Newton's form of the line through the two eigenvalues."""
         low, high = self.eigenvalues()
         gap = high - low
         slope = np.where(gap.value == 0, -level, np.expm1(-level * gap.value) / gap.value)
-        blur = abs(slope) * gap.error * np.fmin(level, 2 / abs(gap.value))
-        return [rounded(slope).widened(blur) * (flux - low) + 1 for flux in self.flux(self.ones)], low
+        rounding = abs(slope) * gap.error * np.fmin(level, 2 / abs(gap.value))
+        return [rounded(slope).widened(rounding) * (flux - low) + 1 for flux in self.flux(self.ones)], low
 
 
 Map = OneWall | TwoWalls

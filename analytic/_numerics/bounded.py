@@ -100,7 +100,7 @@ def total(terms: Iterable[Bounded]) -> Bounded:
     return reduce(Bounded.__add__, terms)
 
 
-def sharper(first: Bounded, second: Bounded) -> Bounded:
+def more_accurate(first: Bounded, second: Bounded) -> Bounded:
     """Entry by entry, whichever of two routes to the same numbers keeps more digits."""
     return where(first.error < second.error, first, second)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from analytic._laws.transforms import Response
 from analytic._laws.walls import Map, OneWall, TwoWalls, Wave
+from analytic._layers.waves import Family, decaying, regular
 from analytic._numerics.bounded import EPS, Array, exact, exp, rounded
-from analytic._round.waves import Family, decaying, regular
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,6 @@ class Layer:
 
     def radius(self, start: tuple[float, ...]) -> float:
         return self.inner + start[0] if self.inner else 1 - start[0]
-
-    def multiplicity(self, order: int) -> int:
-        """The number of circular or spherical harmonics of an order."""
-        return 2 * order + 1 if self.dimension == 3 else min(order + 1, 2)
 
     def map(self, s: Array, orders: int | slice = 0) -> Map:
         """For one angular order, or for a range of them along a new first axis."""

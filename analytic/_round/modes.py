@@ -32,8 +32,10 @@ def eigenvalue(layer: Layer, order: int, n: int, reactivity: tuple[float, ...]) 
     """The eigenvalue of the mode that has n radial nodes."""
     d, b, ground = layer.dimension, layer.outer, order == n == 0
     # A negative reactivity can cancel against the centrifugal term, which leaves an absolute error.
-    pulls = [min(-q, (order + d) / r + 2) for q, r in zip(reactivity, layer.radii, strict=True) if q < 0]
-    cancelling = sum(pull * (pull + d) for pull in pulls)
+    attractions = [
+        min(-q, (order + d) / r + 2) for q, r in zip(reactivity, layer.radii, strict=True) if q < 0
+    ]
+    cancelling = sum(attraction * (attraction + d) for attraction in attractions)
     high = (
         ((n + 1.01) * math.pi) ** 2 if order == 0 else 4 * (((n + 1) * math.pi) ** 2 + ((order + 1) / b) ** 2)
     )
@@ -44,8 +46,8 @@ def eigenvalue(layer: Layer, order: int, n: int, reactivity: tuple[float, ...]) 
         high = min(high, 2 * bound)
 
     robin = [Robin.of(q) for q in reactivity]
-    low = -cancelling if pulls else (0.99 * n * math.pi) ** 2
-    while pulls and _excess(layer, order, n, robin, low) > 0:
+    low = -cancelling if attractions else (0.99 * n * math.pi) ** 2
+    while attractions and _excess(layer, order, n, robin, low) > 0:
         low *= 4
     width = high - low
     root = width * brentq(
@@ -69,7 +71,7 @@ def series(
     """
     rates = concatenate(eigenvalue(layer, 0, n, reactivity) for n in range(MODES))[:, None]
     robin, d, k = [Robin.of(q) for q in reactivity], layer.dimension, np.sqrt(rates.value)
-    blur = rates.error / rates.value * (1 + k)
+    rounding = rates.error / rates.value * (1 + k)
     shots = [(_at_inner_wall(layer, 0, rate), rate) for rate in np.maximum(rates.value[:, 0], TINY).tolist()]
 
     def profile(r: float) -> tuple[np.ndarray, ...]:
@@ -81,7 +83,7 @@ def series(
     for r, sign, (alpha, beta) in zip(layer.radii, layer.outward, robin, strict=True):
         value, slope, size = profile(r)
         along = (beta * value - sign * alpha * slope) / (alpha**2 + beta**2) * np.exp(size - reference)
-        amplitudes.append(amplitude := Bounded(along, blur * abs(along)))
+        amplitudes.append(amplitude := Bounded(along, rounding * abs(along)))
         form = (rounded(sign * r * alpha) - (d - 2) * beta) / rates * alpha + sign * r * beta**2
         norms.append(amplitude * amplitude * form * (r ** (d - 1) / 2))
     fluxes = [
@@ -95,8 +97,10 @@ def series(
     else:
         value, slope, size = profile(r := max(layer.radius(start), 1e-30))
         scale = np.exp(size - reference)
-        doubt = (blur + 4 * EPS * abs(size)) * (abs(value) + abs(slope) * np.minimum(r, 1 / (1 + k)))
-        at_start = Bounded(value * scale, doubt * scale)
+        uncertainty = (rounding + 4 * EPS * abs(size)) * (
+            abs(value) + abs(slope) * np.minimum(r, 1 / (1 + k))
+        )
+        at_start = Bounded(value * scale, uncertainty * scale)
     return rates, [flux * (at_start / total(norms)) for flux in fluxes]
 
 

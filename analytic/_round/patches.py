@@ -34,8 +34,8 @@ def spread(domain: Disk | Ball, start: Position, depth: float, q: float) -> Boun
         else:
             mean = over_half_line(seen_from, min(1, q * max(apart, EPS)), NEGLIGIBLE * min(q, 1))
         # Rounding moves the start against the cut, which it feels from as far as the reaction length.
-        blur = 4 * EPS * (1 + abs(cut))
-        return mean.widened(blur / (apart + 1 / q) * (1 + math.log1p(1 / (q * (apart + blur)))))
+        rounding = 4 * EPS * (1 + abs(cut))
+        return mean.widened(rounding / (apart + 1 / q) * (1 + math.log1p(1 / (q * (apart + rounding)))))
 
     excesses = [up_to(cut) for cut in domain.cuts]
     ends = [*excesses, excesses[0]] if isinstance(domain, Disk) else [exact(0.0), *excesses, exact(0.0)]
@@ -83,12 +83,14 @@ def escape_time(disk: Disk, start: Start, reactivity: Array) -> Bounded:
     if len(firsts) != 1 or reactivity[~absorbing].any():
         raise Unsupported("with unequal edges, only one absorbing arc in a reflecting wall has a formula")
     half = float(disk.edge_measures[absorbing].sum()) / disk.radius / 2
-    blur = 4 * EPS * (math.pi + max(map(abs, disk.cuts)))
-    opening = rounded(math.log(math.sin(half / 2))).widened(EPS + blur / math.tan(half / 2))
+    rounding = 4 * EPS * (math.pi + max(map(abs, disk.cuts)))
+    opening = rounded(math.log(math.sin(half / 2))).widened(EPS + rounding / math.tan(half / 2))
     if isinstance(start, Uniform):
         return 1 / 8 - opening
     z = np.array(complex(*start) / disk.radius * cmath.exp(-1j * (disk.cuts[firsts[0]] + half)))
-    left, right = (rounded(1 - z * cmath.exp(1j * e)).widened(blur * abs(z)).sqrt() for e in (-half, half))
-    inside = (left * right + (1 - z)).widened(blur * abs(z)) * 0.5
+    left, right = (
+        rounded(1 - z * cmath.exp(1j * e)).widened(rounding * abs(z)).sqrt() for e in (-half, half)
+    )
+    inside = (left * right + (1 - z)).widened(rounding * abs(z)) * 0.5
     logarithm = rounded(np.log(abs(inside.value))).widened(inside.error / abs(inside.value))
     return (logarithm - opening + (1 - abs(z) ** 2) / 4).clipped(0, np.inf)

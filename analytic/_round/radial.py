@@ -6,22 +6,18 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import jv, jvp, spherical_jn
 
 from analytic._laws import transforms
 from analytic._laws.half_line import HalfLine
-from analytic._laws.protocols import Decay, Fate, Label, Split
+from analytic._laws.protocols import Decay, DecayByWall, Distribution, Label
 from analytic._laws.transforms import MIXED, Response, WallData, in_unit
 from analytic._laws.walls import REFLECTING, Robin, Vector, dot
+from analytic._layers.waves import multiplicity, plane_wave
 from analytic._numerics.bounded import EPS, Array, Bounded, Numbers, exact, exp, merge, rounded
 from analytic._numerics.inversion import Parabola
 from analytic._numerics.quadrature import NEGLIGIBLE
 from analytic._round import modes
 from analytic._round.layer import Layer
-from problems import Unsupported
-
-MOST_WAVES = 700
-"""The greatest wavenumber times the outer radius, which is about the number of orders in an echo."""
 
 
 @dataclass(frozen=True)
@@ -60,35 +56,40 @@ class Radial:
         return self.layer.response(s, self.start)
 
     def decay(self, tau: Array) -> Decay:
-        return self.fate(tau).decay()
+        return self.decay_by_wall(tau).decay()
 
-    def fate(self, tau: Array) -> Fate:
-        def early(tau: Array) -> Fate:
-            return transforms.fate_by_inversion(self._response, self._walls, tau)
+    def decay_by_wall(self, tau: Array) -> DecayByWall:
+        def early(tau: Array) -> DecayByWall:
+            return transforms.decay_by_inversion(self._response, self._walls, tau)
 
         tau = in_unit(tau, self.unit)
         if self.layer.bounded and any(self.reactivity):
-            return transforms.fate(early, lambda tau: transforms.fate_by_modes(*self._series, tau), tau)
+            return transforms.early_or_late(
+                early, lambda tau: transforms.decay_by_modes(*self._series, tau), tau
+            )
         return self._outside_a_ball(tau) if self.layer.dimension == 3 and any(self.reactivity) else early(tau)
 
     @cached_property
     def _series(self) -> tuple[Bounded, Vector]:
         return modes.series(self.layer, self.start, self.reactivity)
 
-    def _outside_a_ball(self, tau: Array) -> Fate:
+    def _outside_a_ball(self, tau: Array) -> DecayByWall:
         """r u solves the heat equation of a half-line, whose wall has the reactivity q + 1."""
         [(distance, q)] = self._walls
         line, (alpha, beta), r = HalfLine(distance, q + 1), Robin.of(q), 1 + distance
         # Rounding the start moves the reacted part by its slope in the distance.
-        blur = 2 * EPS * r * (distance > 0) * (1 + 1 / np.sqrt(tau) + distance / tau)
+        rounding = 2 * EPS * r * (distance > 0) * (1 + 1 / np.sqrt(tau) + distance / tau)
         reacted, flux = line.reacted(tau) * (alpha / r), line.flux(tau) * (alpha / r)
-        reacted, flux = reacted.widened(blur * reacted.value), flux.widened(flux.value * (blur + self.blur))
+        reacted, flux = (
+            reacted.widened(rounding * reacted.value),
+            flux.widened(flux.value * (rounding + self.rounding)),
+        )
         survival = (line.survival(tau) * alpha + (distance + beta)) / r
-        survival = survival.widened(blur * reacted.value)
-        return Fate(survival, reacted, [flux / survival])
+        survival = survival.widened(rounding * reacted.value)
+        return DecayByWall(survival, reacted, [flux / survival])
 
     @property
-    def blur(self) -> float:
+    def rounding(self) -> float:
         """The relative change that rounding the start makes in what vanishes just behind a wall."""
         if not self.start or self._nearest == 0:
             return 0.0
@@ -125,16 +126,16 @@ class Radial:
         mixed = MIXED * self.unit**2 if self.layer.bounded else math.inf
         return merge(tau <= 3 * mixed, lambda k: direct(tau[k]), extrapolated)
 
-    def split(self, level: Array, tau: Array) -> Split:
+    def distribution(self, level: Array, tau: Array) -> Distribution:
         above = self.tail(level, tau)
-        return Split(1 - above, above)
+        return Distribution(1 - above, above)
 
     def tail(self, level: Array, tau: Numbers) -> Bounded:
         level, tau = np.broadcast_arrays(level / self.unit, in_unit(tau, self.unit))
 
         def transform(p: Array) -> tuple[Bounded, Array]:
             walls, hits = self._response(s := np.sqrt(p))
-            vector, rate = walls.fade(level)
+            vector, rate = walls.exponential(level)
             factor = dot(hits, vector)
             return factor.widened(
                 abs(factor.value) * level * rate.error
@@ -177,24 +178,20 @@ class Radial:
         return (2 * layer.dimension * tau - contour.invert(push) * 2) * self.unit**2
 
     def echo(self, wavevector: Array, tau: float) -> Bounded:
-        """The plane wave is a sum over the angular orders, which ends soon after k r."""
         layer, k = self.layer, math.hypot(*wavevector) * self.unit
-        if not (reach := k * layer.outer) <= MOST_WAVES:
-            raise Unsupported(f"the series ends at a wavenumber of {MOST_WAVES} over the outer radius")
-        n = np.arange(int(reach + 9 * reach ** (1 / 3)) + 8)[:, None, None]
-        walls = []
-        for r, sign, share in zip(layer.radii, layer.outward, layer.shares, strict=True):
-            if layer.dimension == 2:
-                f, slope = jv(n, k * r), k * jvp(n, k * r)
-            else:
-                f, slope = spherical_jn(n, k * r), k * spherical_jn(n, k * r, derivative=True)
-            values = rounded(f, 4).widened(8 * EPS * r * abs(slope))
-            slopes = rounded(sign * slope, 4).widened(8 * EPS * r * k * k * abs(f))
-            walls.append(WallData(share, values, slopes))
-        weights = np.reshape([layer.multiplicity(order) for order in range(len(n))], n.shape)
+        weights, values, slopes = plane_wave(layer.dimension, k, np.array(layer.radii))
+        walls = [
+            WallData(share, values[:, j, None, None], slopes[:, j, None, None] * sign)
+            for j, (sign, share) in enumerate(zip(layer.outward, layer.shares, strict=True))
+        ]
         robin = [Robin.of(q) for q in self.reactivity]
         return transforms.echo(
-            lambda s: layer.map(s, slice(len(n))), robin, walls, weights, k, in_unit(tau, self.unit)
+            lambda s: layer.map(s, slice(len(weights))),
+            robin,
+            walls,
+            weights[:, None, None],
+            k,
+            in_unit(tau, self.unit),
         )
 
     def eigenvalue(self, label: Label, reactivity: float | None = None) -> Bounded:
@@ -202,7 +199,7 @@ class Radial:
         return modes.eigenvalue(self.layer, label[0], label[1], q) / self.unit**2
 
     def multiplicity(self, label: Label) -> int:
-        return self.layer.multiplicity(label[0])
+        return multiplicity(self.layer.dimension, label[0])
 
-    def clings(self, label: Label) -> bool:
+    def is_surface_mode(self, label: Label) -> bool:
         return label[1] < len(self.reactivity)

@@ -21,7 +21,7 @@ def mean_time(law: Radial) -> Bounded:
     if not law.layer.inner:
         to_wall = 1 / (d * (d + 2)) if law.start is None else law.start[0] * (2 - law.start[0]) / (2 * d)
         mean = rounded(to_wall + 1 / (d * law.reactivity[0]))
-        return mean.widened(law.blur * mean.value)
+        return mean.widened(law.rounding * mean.value)
 
     circuit = _Circuit(law)
 
@@ -33,7 +33,7 @@ def mean_time(law: Radial) -> Bounded:
     x, y = law.start
     above = over_interval(lambda more, rest: circuit.outward(x + more, rest) * circuit.area(x + more), y)
     mean = (circuit.outward(x, y) * below(x) + circuit.inward(x) * above) / circuit.whole
-    return mean.widened(law.blur * mean.value)
+    return mean.widened(law.rounding * mean.value)
 
 
 def spread(law: Radial) -> Bounded:
@@ -52,7 +52,7 @@ def spread(law: Radial) -> Bounded:
     chances = concatenate(
         circuit.average(f) if start is None else f(*start) / circuit.whole for f in currents
     )
-    return chances.widened(law.blur * chances.value)
+    return chances.widened(law.rounding * chances.value)
 
 
 class _Circuit:

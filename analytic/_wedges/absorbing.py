@@ -34,14 +34,14 @@ class AbsorbingWedge:
             lambda k: self._images(r[k], nearest[k], tau[k]),
         )
         # The distance from the second ray is a difference of rounded angles.
-        blur = 4 * EPS * theta / nearest
+        rounding = 4 * EPS * theta / nearest
         survival, reacted, flux = both[0], both[1], both[2]
         exponent = flux / survival
-        shift = 2 * blur * flux.value + blur * survival.value * (survival.value < 0.5)
+        shift = 2 * rounding * flux.value + rounding * survival.value * (survival.value < 0.5)
         return Decay(
             survival.widened(shift),
             reacted.widened(shift),
-            exponent.widened(blur * exponent.value * (1 + abs(np.log(np.maximum(flux.value, 1e-308))))),
+            exponent.widened(rounding * exponent.value * (1 + abs(np.log(np.maximum(flux.value, 1e-308))))),
         )
 
     def _series(self, eta: Array, theta: Array) -> Bounded:

@@ -44,8 +44,8 @@ def image_sum(
     signs = np.where(j < 0, -1.0, 1.0) * (-1.0) ** j if absorbing else 1.0
     height = np.sin(np.minimum(phi, np.pi / 2))
     images = profile(height)
-    blur = abs(profile(height + 4 * EPS * (theta + abs(j) * angle)).value - images.value)
-    direct = ((images.widened(blur) - grazing) * (signs * (phi < np.pi / 2))).sum()
+    rounding = abs(profile(height + 4 * EPS * (theta + abs(j) * angle)).value - images.value)
+    direct = ((images.widened(rounding) - grazing) * (signs * (phi < np.pi / 2))).sum()
 
     def diffracted(u: Array) -> Bounded:
         x = np.arcsinh(u)

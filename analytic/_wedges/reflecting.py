@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytic._laws.half_line import HalfLine
-from analytic._laws.protocols import Split
+from analytic._laws.protocols import Distribution
 from analytic._numerics.bounded import EPS, Array, Bounded, Numbers, exp, rounded, total, where
 from analytic._numerics.quadrature import NEGLIGIBLE, over_half_line
 from analytic._numerics.special import scaled_bessel
@@ -33,7 +33,7 @@ class ReflectingWedge:
     def variance(self, tau: Array) -> Bounded:
         raise Unsupported(_MEAN_ONLY)
 
-    def split(self, level: Array, tau: Array) -> Split:
+    def distribution(self, level: Array, tau: Array) -> Distribution:
         raise Unsupported(_MEAN_ONLY)
 
     def displacement(self, tau: Array) -> Bounded:

@@ -18,10 +18,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import wofz
+from scipy.special import owens_t, wofz
 
-from analytic._laws.protocols import Decay, Split
-from analytic._numerics.bounded import Array, Bounded, Numbers, exp, merge, rounded, stack, where
+from analytic._laws.protocols import Decay, Distribution
+from analytic._numerics.bounded import EPS, Array, Bounded, Numbers, exp, merge, rounded, stack, where
 from analytic._numerics.quadrature import NEGLIGIBLE, bisect, over_half_line, over_line
 from analytic._numerics.special import UNDERFLOW, log_cosh, log_sinh
 
@@ -88,7 +88,30 @@ class Vertex:
         """The walls never push towards or away from the vertex."""
         return rounded(4 * tau)
 
-    def split(self, level: Array, tau: Array) -> Split:
+    def cumulative_occupancy(self, along: str, edges: Array, tau: float) -> Bounded:
+        """Between reflecting rays the density is the free Gaussian, times 2 pi / angle."""
+        if along == "radius":
+            return rounded(-np.expm1(-((np.maximum(edges, 0) / math.sqrt(4 * tau)) ** 2)), 2)
+        if along == "angle":
+            beyond_pi = np.clip(edges + np.pi, 0, max(self.angle - np.pi, 0))
+            return rounded((np.clip(edges, 0, min(self.angle, np.pi)) + beyond_pi) / self.angle).widened(
+                4 * EPS * (self.angle > np.pi)
+            )
+        # Owen's T is the mass of a sector that lies beyond a line. These are the directions of its normal.
+        normal = (
+            np.where(edges < 0, np.pi, 0.0)
+            + (along == "y") * np.pi / 2
+            + math.tau * np.arange(-1, 2)[:, None]
+        )
+        height = np.minimum(abs(edges) / math.sqrt(2 * tau), UNDERFLOW)
+        first, last = (
+            rounded(owens_t(height, np.tan(np.clip(ray - normal, -np.pi / 2, np.pi / 2))), 8 + height**2)
+            for ray in (0.0, self.angle)
+        )
+        beyond = (last - first).sum().widened(4 * EPS) * (math.tau / self.angle)
+        return where(edges < 0, beyond, 1 - beyond)
+
+    def distribution(self, level: Array, tau: Array) -> Distribution:
         """P(l > level) mixes erfc(mu L / 2), with L = level / sqrt(D t)."""
         scaled = self._scaled(level, tau)
         start, integral = self._contour(lambda w: wofz(w * scaled / 2), scaled)
@@ -96,7 +119,7 @@ class Vertex:
         reach = self.c * np.arcsinh(start.real)
         below = rounded(4 / np.pi * np.arctan(np.exp(-reach)), reach) - integral
         above = where(start.real > 0, 1 - below, integral)
-        return Split(where(level > 0, below, 0.0), where(level > 0, above, 1.0))
+        return Distribution(where(level > 0, below, 0.0), where(level > 0, above, 1.0))
 
     def density(self, level: Array, tau: Array) -> Bounded:
         """The density mixes mu exp(-mu^2 L^2 / 4) / sqrt(pi D t). Near 0 it goes as L^(c - 1)."""

@@ -1,12 +1,13 @@
 """Which formula applies in a wedge, given its angle, the start and the two reactivities."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from analytic._laws.half_line import HalfLine, split_of_sum
+from analytic._laws.half_line import HalfLine, distribution_of_sum
 from analytic._laws.product import Product
-from analytic._laws.protocols import LocalTime, Reaction
+from analytic._laws.protocols import Decay, Distribution, LocalTime, Reaction
 from analytic._numerics.bounded import EPS, Array, Bounded, concatenate, rounded
 from analytic._numerics.quadrature import NEGLIGIBLE, over_half_line
 from analytic._wedges.absorbing import AbsorbingWedge
@@ -16,18 +17,67 @@ from problems import Unsupported, Wedge
 from problems.checks import Position
 
 
+@dataclass(frozen=True, eq=False)
+class WedgeRegion:
+    """It is its own law. An unbounded domain has no signals, and a reactive ray has no finite rate."""
+
+    wedge: Wedge
+    start: Position
+    reactivity: Array
+
+    @property
+    def law(self) -> "WedgeRegion":
+        return self
+
+    def moment(self, order: int, tau: Array) -> Bounded:
+        return local_time(self.wedge, self.start).moment(order, tau)
+
+    def variance(self, tau: Array) -> Bounded:
+        return local_time(self.wedge, self.start).variance(tau)
+
+    def distribution(self, level: Array, tau: Array) -> Distribution:
+        return local_time(self.wedge, self.start).distribution(level, tau)
+
+    def displacement(self, tau: Array) -> Bounded:
+        """The half-plane's law is that of the height alone, and the other coordinate is free."""
+        across = local_time(self.wedge, self.start).displacement(tau)
+        return across + 2 * tau if is_close(self.wedge.angle, math.pi) else across
+
+    def decay(self, tau: Array) -> Decay:
+        return reaction(self.wedge, self.start, *self.reactivity.tolist()).decay(tau)
+
+    def mean_time(self) -> Bounded:
+        return _mean_time(self.wedge, self.start, *self.reactivity.tolist())
+
+    def spread(self) -> Bounded:
+        return _spread(self.wedge, self.start, *self.reactivity.tolist())
+
+    def cumulative_occupancy(self, along: str, edges: Array, tau: float) -> Bounded:
+        if any(self.start) or self.reactivity.any():
+            raise Unsupported(
+                "in a wedge the occupancy has a formula from the vertex only, between reflecting rays"
+            )
+        return Vertex(self.wedge.angle).cumulative_occupancy(along, edges, tau)
+
+    def steklov_spectrum(self, count: int, shift: float) -> Bounded:
+        if shift == 0:
+            raise Unsupported("at p = 0 the Steklov spectrum of a wedge is continuous")
+        return rounded(bound_states(self.wedge.angle, count) * math.sqrt(shift))
+
+    def robin_spectrum(self, count: int) -> Bounded:
+        """Dual to the Steklov spectrum. Every bound state is even, so a reflecting ray may be a mirror."""
+        angle, _, _, q = _unfolded(self.wedge, (0.0, 0.0), *self.reactivity.tolist())
+        if q >= 0:
+            raise Unsupported("the Robin spectrum of a wedge is continuous unless the reactivity is negative")
+        return rounded(-((q / bound_states(angle, count)) ** 2), 2)
+
+
 def local_time(wedge: Wedge, start: Position) -> LocalTime:
     if is_close(wedge.angle, math.pi):
         return HalfLine(_height(wedge, start))
     if is_close(wedge.angle, math.pi / 2):
         return _quadrant(wedge, start, 0.0, 0.0)
     return ReflectingWedge(wedge.angle, *_polar(wedge, start)) if any(start) else Vertex(wedge.angle)
-
-
-def displacement(wedge: Wedge, start: Position, tau: Array) -> Bounded:
-    """The half-plane's law is that of the height alone, and the other coordinate is free."""
-    across = local_time(wedge, start).displacement(tau)
-    return across + 2 * tau if is_close(wedge.angle, math.pi) else across
 
 
 def reaction(wedge: Wedge, start: Position, first: float, second: float) -> Reaction:
@@ -46,7 +96,7 @@ def reaction(wedge: Wedge, start: Position, first: float, second: float) -> Reac
     return Vertex(angle, q)
 
 
-def mean_time(wedge: Wedge, start: Position, first: float, second: float) -> Bounded:
+def _mean_time(wedge: Wedge, start: Position, first: float, second: float) -> Bounded:
     """D T = [d0 d1 + (d0 + d1) / q + (1 - cos angle) / q^2] / (2 cos angle), at wall distances d0, d1."""
     opening = wedge.angle if first and second else 2 * wedge.angle
     if opening > math.pi / 2 or is_close(opening, math.pi / 2):
@@ -60,7 +110,7 @@ def mean_time(wedge: Wedge, start: Position, first: float, second: float) -> Bou
     return (d0 * d1 + (d0 + d1) * (1 / q) + corner) / rounded(2 * math.cos(angle), angle * math.tan(angle))
 
 
-def spread(wedge: Wedge, start: Position, first: float, second: float) -> Bounded:
+def _spread(wedge: Wedge, start: Position, first: float, second: float) -> Bounded:
     """The chance of reacting on each ray. The walk is recurrent, so the two add up to 1."""
     r, theta = _polar(wedge, start)
     if not (first and second):
@@ -97,20 +147,6 @@ def bound_states(angle: float, count: int) -> Array:
     return np.sin(halves)
 
 
-def steklov_spectrum(wedge: Wedge, count: int, shift: float) -> Bounded:
-    if shift == 0:
-        raise Unsupported("at p = 0 the Steklov spectrum of a wedge is continuous")
-    return rounded(bound_states(wedge.angle, count) * math.sqrt(shift))
-
-
-def robin_spectrum(wedge: Wedge, count: int, first: float, second: float) -> Bounded:
-    """Dual to the Steklov spectrum. Every bound state is even, so a reflecting ray may be a mirror."""
-    angle, _, _, q = _unfolded(wedge, (0.0, 0.0), first, second)
-    if q >= 0:
-        raise Unsupported("the Robin spectrum of a wedge is continuous unless the reactivity is negative")
-    return rounded(-((q / bound_states(angle, count)) ** 2), 2)
-
-
 def is_close(angle: float, special: float) -> bool:
     return abs(angle - special) <= EPS * special
 
@@ -127,7 +163,7 @@ def _height(wedge: Wedge, start: Position) -> float:
 
 def _quadrant(wedge: Wedge, start: Position, first: float, second: float) -> Product:
     y, x = (0.0 if edge in wedge.edges_at(start) else start[1 - edge] for edge in (0, 1))
-    return Product(HalfLine(y, first), HalfLine(x, second), split_of_sum)
+    return Product(HalfLine(y, first), HalfLine(x, second), distribution_of_sum)
 
 
 def _unfolded(

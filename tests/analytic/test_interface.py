@@ -59,6 +59,19 @@ def test_near_misses_are_not_taken_for_rectangles(polygon):
         analytic.solve(problems.Survival(polygon, INSIDE, 1, [1]))
 
 
+def test_a_kind_of_domain_that_is_not_in_the_table_is_declined():
+    class Ellipse(problems.Disk):
+        pass
+
+    for domain, start in [(Ellipse(1), INSIDE), (problems.Prism(Ellipse(1), 1), (*INSIDE, 0.5))]:
+        for problem in (
+            problems.Survival(domain, start, 1, [1]),
+            problems.Occupancy(domain, problems.Uniform(), 0, [0, 1]),
+        ):
+            with pytest.raises(Unsupported, match="no formula is known on a Ellipse"):
+                analytic.solve(problem)
+
+
 def test_solve_wants_a_problem():
     with pytest.raises(ValueError, match="problem must be"):
         analytic.solve(Wedge(1))

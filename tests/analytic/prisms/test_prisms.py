@@ -144,7 +144,7 @@ def test_the_rate_starts_from_the_walls_own_reactivity(agree):
 @pytest.mark.parametrize(
     ("problem", "reason"),
     [
-        (p.Survival(p.Prism(p.Koch(1), 1), p.Uniform(), 1, [1]), "over a Koch"),
+        (p.Survival(p.Prism(p.Koch(1), 1), p.Uniform(), 1, [1]), "on a Koch"),
         (p.Survival(p.Prism(p.Polygon([(0, 0), (1, 0), (0, 1)]), 1), p.Uniform(), 1, [1]), "only rectangles"),
         (p.SpreadHarmonicMeasure(p.Prism(p.Disk(1, (0, 1)), 1), (0.5, 0, 0.5), 1), "whole side"),
     ],

@@ -150,3 +150,20 @@ def test_a_thin_layer_is_an_interval_and_a_tiny_hole_is_nothing(agree, check, d)
         p.RobinSpectrum(hollow(2e-9, 1), (0, -70), 120),
         analytic.solve(p.RobinSpectrum(whole(1), -70, 120)).value,
     )
+
+
+@pytest.mark.parametrize("width", [1e-3, 1e-5, 1e-6, 1e-8])
+@pytest.mark.parametrize("uniform", [False, True])
+def test_a_thin_shell_keeps_a_useful_bound(check, mp, width, uniform):
+    """Between absorbing spheres r S solves the slab's equation. Rounding the radii costs eps / width."""
+    b, r = 1 + width, 1 + 0.3 * width
+    h, times = mp.mpf(b) - 1, [0.02 * width**2, 0.1 * width**2, 0.7 * width**2]
+
+    def term(n, t):
+        k, load = n * mp.pi / h, (1 - (-1) ** n * mp.mpf(b)) / (n * mp.pi)
+        at_start = load * h * 3 / (mp.mpf(b) ** 3 - 1) if uniform else mp.sin(k * (r - 1)) / r
+        return 2 * load * at_start * mp.exp(-k * k * t)
+
+    exact = [sum(term(n, t) for n in range(1, 30)) for t in times]
+    start = p.Uniform() if uniform else (r, 0, 0)
+    check(p.Survival(p.Shell(1, b), start, inf, times), exact, absolute=1e-12 + 1e-14 / width)

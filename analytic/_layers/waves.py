@@ -7,9 +7,13 @@ overflows at high orders, so each is held as its order 0 and the ratios of succe
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ive, kve
+from scipy.special import ive, jv, jvp, kve, spherical_jn
 
-from analytic._numerics.bounded import Array, Bounded, rounded
+from analytic._numerics.bounded import EPS, Array, Bounded, Numbers, rounded
+from problems import Unsupported
+
+MOST_WAVES = 700
+"""The greatest wavenumber times the outer radius, which is about the number of orders in a plane wave."""
 
 _HANKEL = 1e7  # SciPy stops at 1e9. From here on, three terms of Hankel's expansions reach round-off.
 _CONDITION = 6  # SciPy's complex Bessel functions are good to about 30 units in the last place.
@@ -32,7 +36,7 @@ class Family(NamedTuple):
         return rounded(self.steepness, 2 * _CONDITION)
 
 
-def regular(dimension: int, s: Array, r: float, top: int) -> Family:
+def regular(dimension: int, s: Array, r: Numbers, top: int) -> Family:
     """The ratios are stable downwards. Where the top one underflows, they forget a rough value quickly."""
     z, nu = s * r, dimension / 2 - 1
     order = nu + top
@@ -53,10 +57,10 @@ def regular(dimension: int, s: Array, r: float, top: int) -> Family:
     else:
         scaled = (ive(0, z) if top else lower) * np.exp(z.real - z)
         first = np.where(abs(z) > _HANKEL, _hankel(-z) / np.sqrt(2 * np.pi * z), scaled)
-    return Family(first, ratios, s * ratios + _orders(ratios) / np.float64(r))
+    return Family(first, ratios, s * ratios + _orders(ratios) / np.asarray(r))
 
 
-def decaying(dimension: int, s: Array, r: float, top: int) -> Family:
+def decaying(dimension: int, s: Array, r: Numbers, top: int) -> Family:
     """The ratios are stable upwards."""
     z, nu = s * r, dimension / 2 - 1
     if dimension == 3:
@@ -69,6 +73,32 @@ def decaying(dimension: int, s: Array, r: float, top: int) -> Family:
         ascending.append(1 / ascending[-1] + 2 * (nu + n) / z)
     ratios = np.array(ascending)
     return Family(first, ratios, s * ratios - _orders(ratios) / r)
+
+
+def plane_wave(dimension: int, k: float, r: Array) -> tuple[Array, Bounded, Bounded]:
+    """The terms of exp(i k x): their weights in its square, and their values and slopes with a row for each.
+
+    On a line they are the cosine and the sine. Otherwise they are the angular orders, up to about k r.
+    """
+    if dimension == 1:
+        weights, f = np.ones(2), np.array([np.cos(k * r), np.sin(k * r)])
+        slope = k * np.array([-f[1], f[0]])
+    elif not (reach := k * r.max()) <= MOST_WAVES:
+        raise Unsupported(f"the series ends at a wavenumber of {MOST_WAVES} over the outer radius")
+    else:
+        n = np.arange(int(reach + 9 * reach ** (1 / 3)) + 8)[:, None]
+        weights = np.array([multiplicity(dimension, order) for order in range(len(n))])
+        if dimension == 2:
+            f, slope = jv(n, k * r), k * jvp(n, k * r)
+        else:
+            f, slope = spherical_jn(n, k * r), k * spherical_jn(n, k * r, derivative=True)
+    values = rounded(f, 4).widened(8 * EPS * r * abs(slope))
+    return weights, values, rounded(slope, 4).widened(8 * EPS * r * k * k * abs(f))
+
+
+def multiplicity(dimension: int, order: int) -> int:
+    """The number of circular or spherical harmonics of an order."""
+    return 2 * order + 1 if dimension == 3 else min(order + 1, 2)
 
 
 def _hankel(z: Array) -> Array:

@@ -1,1 +1,0 @@
-"""Prisms: a base that has formulas, times an interval."""
