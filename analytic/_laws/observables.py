@@ -83,12 +83,9 @@ def of_region(problem: Problem, region: Region) -> Bounded:
                 in_bins(region.cumulative_occupancy(along, np.array(problem.bin_edges), tau)), 1e-6
             )
         case GradientSignal(diffusivity=diffusivity):
-            _tau(problem, problem.waveform.end)
-            waveform, gradients = (
-                problem.waveform.scaled(diffusivity),
-                np.array(problem.gradients) / diffusivity,
-            )
-            return resolved(region.signal(waveform, gradients), 1e-6)
+            _, durations, *ends = np.transpose(problem.waveform.pieces)
+            pieces = np.column_stack([_tau(problem, durations), *ends])
+            return resolved(region.signal(pieces, np.array(problem.gradients) / diffusivity), 1e-6)
         case SteklovSpectrum():
             return region.steklov_spectrum(problem.count, problem.p / problem.diffusivity)
         case RobinSpectrum():

@@ -6,7 +6,6 @@ Throughout the package `tau` is the product D t, a squared length, given as a 1-
 from typing import NamedTuple, Protocol
 
 from analytic._numerics.bounded import Array, Bounded, total
-from problems import Waveform
 
 Label = tuple[int, ...]
 """The quantum numbers of a mode. Its eigenvalue rises with each of them."""
@@ -123,7 +122,8 @@ class Region(Protocol):
     def cumulative_occupancy(self, along: str, edges: Array, tau: float) -> Bounded:
         """The chance of having survived, with the binned coordinate at or below each edge."""
 
-    def signal(self, waveform: Waveform, gradients: Array) -> Bounded: ...
+    def signal(self, pieces: Array, gradients: Array) -> Bounded:
+        """`pieces` has a row (duration, first, last) for each straight piece of the waveform."""
 
     def robin_spectrum(self, count: int) -> Bounded: ...
 

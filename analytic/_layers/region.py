@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytic._layers import occupancy
+from analytic._layers import occupancy, signal
 from analytic._layers.occupancy import Component
 from analytic._layers.stack import Stack
 from analytic._numerics.bounded import EPS, Array, Bounded
-from problems import Layered, Uniform, Unsupported, Waveform
+from problems import Layered, Uniform, Unsupported
 from problems.observables.fields import Start
 
 
@@ -24,8 +24,8 @@ class Separable:
     def cumulative_occupancy(self, along: str, edges: Array, tau: float) -> Bounded:
         return occupancy.cumulative(self.components, along, edges, tau)
 
-    def signal(self, waveform: Waveform, gradients: Array) -> Bounded:
-        raise Unsupported("no formula is known for gradient signals")
+    def signal(self, pieces: Array, gradients: Array) -> Bounded:
+        return signal.signal(self.components, pieces, gradients)
 
 
 def centred(stack: Stack, start: Start) -> Component:

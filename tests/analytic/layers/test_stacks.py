@@ -14,6 +14,9 @@ import problems as p
 BASES = {"slab": p.Slab(1.3), "disk": p.Disk(1.3), "ball": p.Ball(1.3)}
 HOLLOW = {"annulus": p.Annulus(0.1, 1.3), "shell": p.Shell(0.1, 1.3)}
 OUTSIDES = {"half-line": p.Slab(inf), "plane": p.Annulus(0.1, inf), "space": p.Shell(0.1, inf)}
+stacks = pytest.mark.parametrize(
+    "number", range(*map(int, os.environ.get("TRIVET_STACKS", "0:4").split(":")))
+)
 
 
 def point(domain, r):
@@ -209,7 +212,7 @@ def awkward(number):
     return domain, r, rng.choice([inf, *10 ** rng.uniform(-3, 3, 2) / size]), diffusivity
 
 
-@pytest.mark.parametrize("number", range(*map(int, os.environ.get("TRIVET_STACKS", "0:4").split(":"))))
+@stacks
 def test_the_bounds_hold_in_awkward_stacks(mp, check, number):
     domain, r, q, diffusivity = awkward(number)
     start, reference = (r, 0, 0)[: domain.dimension], Reference(mp, domain, q, diffusivity)
@@ -226,3 +229,17 @@ def test_the_bounds_hold_in_awkward_stacks(mp, check, number):
     along = "x" if domain.dimension == 1 else "radius"
     whole = p.Occupancy(domain, start, time, [-1, 2], along, (0, q), diffusivity)
     check(whole, exact, absolute=1e-8)
+
+
+@stacks
+def test_the_contour_and_the_modes_agree_in_awkward_stacks(number):
+    """Pulses that last 2^-43 of the time give the echo to 1e-13. The two routes share nothing."""
+    domain, _, q, diffusivity = awkward(number)
+    k, q = np.array(point(domain, 3.1 / domain.limits[-1])), (0, q)
+    time = 2.0 ** round(np.log2(0.1 * domain.limits[-1] ** 2 / diffusivity))
+    pulses = p.Waveform.pgse(time * 2**-43, time)
+    same(
+        p.EchoSignal(domain, [0 * k, k], time, q, diffusivity),
+        p.GradientSignal(domain, pulses, [0 * k, k / time * 2**43], q, diffusivity),
+        widest=1e-7,
+    )
