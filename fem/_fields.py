@@ -10,18 +10,22 @@ import numpy as np
 
 import problems
 from fem import _limits
+from fem._domains.geometry import Geometry, Region
+from fem._domains.table import geometries
 from fem._field import Field
 from fem._linalg.chebyshev import evolve
 from fem._linalg.resolvent import Resolvent
-from fem._meshing.grading import Scales, graded, sized
-from fem._meshing.mesh import Array
+from fem._meshing.boundary import on_segments
+from fem._meshing.grading import Scales
+from fem._meshing.mesh import Array, Mesh
 from fem._meshing.refine import quartered
-from fem._meshing.region import Region, on_segments, region
 from fem._observables import spectra, steady
 from fem._observables.moments import hierarchy
+from fem._setup.times import diffusion_times, windows
+from fem._spaces.family import TriangleFamily
 from fem._spaces.triangles import TriangleSpace
-from fem._staging.times import spreads, windows
-from problems import Domain, Problem, Unsupported, checks
+from problems import Problem, Unsupported, checks
+from problems.observables.base import Observable
 
 Timed = (
     problems.Survival
@@ -32,7 +36,6 @@ Timed = (
 )
 Steady = problems.MeanReactionTime | problems.SpreadHarmonicMeasure
 Spectrum = problems.SteklovSpectrum | problems.RobinSpectrum
-Open = problems.Wedge | problems.ChannelWedge
 
 Evolution = tuple[Callable[[Array], Array], Array]
 """One backward Euler step for some rows of coefficients, and their state at time 0."""
@@ -41,7 +44,7 @@ Evolution = tuple[Callable[[Array], Array], Array]
 class Picture(NamedTuple):
     """A region, the radius round its origin that is shown, and how to find the functions and their labels."""
 
-    region: Region
+    region: Region[Mesh]
     scales: Scales
     view: float
     solve: Callable[[TriangleSpace], tuple[Array, list[str]]]
@@ -56,22 +59,24 @@ def field(problem: Problem, degree: int = 4) -> Field:
     no error bound. Of an unbounded domain, the part round the vertex or the wall and the problem's own start
     is given, and of a ball or a shell the half-plane y = 0, x >= 0, as (x, z).
     """
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Observable):
         checks.refuse("problem", problem, "one of the observables in `problems`")
     degree = checks.integer("degree", degree, 2, _limits.MAX_DEGREE)
     if not isinstance(problem, Spectrum | Timed | Steady):
         raise Unsupported(f"there is no field of {type(problem).__name__}")
-    if isinstance(problem.domain, problems.Slab | problems.Layered):
-        raise Unsupported("there is no field in a slab or in layers")
-    if isinstance(problem.domain, problems.Prism):
+    base, *others = geometries(problem)
+    if others:
         raise Unsupported("a field is a picture in a plane, which cannot show a prism")
+    geometry = base.triangulated()
     if problem.domain.dimension == 3 and isinstance(problem, Spectrum | problems.MeanSquaredDisplacement):
         raise Unsupported(f"there is no field of {type(problem).__name__} in space")
     if isinstance(problem, Spectrum):
-        picture = _eigenfunctions(problem, 10.0**-degree)
+        picture = _eigenfunctions(problem, geometry, 10.0**-degree)
+    elif isinstance(problem, Timed):
+        picture = _in_time(problem, geometry)
     else:
-        picture = _in_time(problem) if isinstance(problem, Timed) else _in_the_end(problem, 10.0**-degree)
-    space = TriangleSpace(graded(sized(picture.region.mesh, picture.scales), picture.scales, degree), degree)
+        picture = _steady(problem, geometry, 10.0**-degree)
+    space = TriangleFamily(picture.region.mesh, picture.scales).of_degree(degree)
     _limits.require_vectors(problem.size, max(space.size, 8 * len(space.mesh.triangles)))
     functions, labels = picture.solve(space)
 
@@ -80,9 +85,8 @@ def field(problem: Problem, degree: int = 4) -> Field:
     return Field(np.column_stack([points.real, points.imag]), triangles, values, tuple(labels))
 
 
-def _eigenfunctions(problem: Spectrum, tolerance: float) -> Picture:
-    domain = problem.domain
-    found, scales, eigenpairs = spectra.eigenproblem(problem, tolerance)
+def _eigenfunctions(problem: Spectrum, geometry: Geometry, tolerance: float) -> Picture:
+    found, scales, eigenpairs = spectra.eigenproblem(problem, geometry, tolerance)
 
     def solve(space: TriangleSpace) -> tuple[Array, list[str]]:
         answer, modes = eigenpairs(space)
@@ -91,21 +95,20 @@ def _eigenfunctions(problem: Spectrum, tolerance: float) -> Picture:
     def upright(values: Array, points: Array) -> Array:
         return values * np.sign(np.take_along_axis(values, np.abs(values).argmax(axis=1)[:, None], axis=1))
 
-    view = (
-        4 * domain.inner if isinstance(domain, problems.Annulus) and not domain.bounded else 3 * scales.decay
-    )
+    outside = geometry.is_radial and not problem.domain.bounded
+    view = 4 * geometry.domain.inner if outside else 3 * scales.decay
     return Picture(found, scales, view, solve, upright)
 
 
-def _in_time(problem: Timed) -> Picture:
+def _in_time(problem: Timed, geometry: Geometry) -> Picture:
     domain, binned = problem.domain, isinstance(problem, problems.ReactionTimeDensity)
     given = vars(problem)["bin_edges" if binned else "times"]
-    times = spreads(problem.diffusivity, given)
+    times = diffusion_times(problem.diffusivity, given)
     if not times.any():
         checks.refuse("times", given, "positive in one entry at least, to set the scale of a field")
     shortest, longest = math.sqrt(times[times > 0].min()), math.sqrt(times.max())
     view = math.inf if domain.bounded else 1.5 * _distance(problem) + 4 * longest
-    found = region(domain, reach=2 * view + 12 * longest, inner=shortest)
+    found = geometry.region(reach=2 * view + 12 * longest, inner=shortest)
     reactivity = getattr(problem, "reactivity", 0.0)
     name, evolution, finish = _recipe(problem)
 
@@ -123,7 +126,7 @@ def _in_time(problem: Timed) -> Picture:
     def by_row(values: Array, points: Array) -> Array:
         return finish(values.reshape(len(times), -1, len(points)).swapaxes(0, 1), points)
 
-    scales = replace(_everywhere(domain, found), reactivity=reactivity, wall=2 * shortest)
+    scales = replace(_everywhere(geometry, found), reactivity=reactivity, wall=2 * shortest)
     return Picture(found, scales, view, solve, by_row)
 
 
@@ -142,7 +145,7 @@ def _recipe(problem: Timed) -> tuple[str, Callable[[Resolvent], Evolution], Call
             return "variance of the local time", lambda r: hierarchy(r, 2), lambda u, z: u[2] - u[1] ** 2
     return (
         "mean squared displacement",
-        _place,
+        _coordinates,
         lambda u, z: u[2] - 2 * (z.real * u[0] + z.imag * u[1]) + abs(z) ** 2,
     )
 
@@ -153,7 +156,7 @@ def _decay(resolvent: Resolvent) -> Evolution:
     return lambda rows: resolvent(resolvent.shift * space.mass(rows.T)).T, space.one[None]
 
 
-def _place(resolvent: Resolvent) -> Evolution:
+def _coordinates(resolvent: Resolvent) -> Evolution:
     """Of the means of x, y and x^2 + y^2. A very short step projects them on the space."""
     space = resolvent.space
     loads = np.column_stack([space.load(f) for f in (np.real, np.imag, lambda z: np.abs(z) ** 2)])
@@ -161,27 +164,27 @@ def _place(resolvent: Resolvent) -> Evolution:
     return _decay(resolvent)[0], rate * Resolvent(space, rate, resolvent.robin)(loads).T
 
 
-def _in_the_end(problem: Steady, tolerance: float) -> Picture:
+def _steady(problem: Steady, geometry: Geometry, tolerance: float) -> Picture:
     domain, is_time = problem.domain, isinstance(problem, problems.MeanReactionTime)
-    if isinstance(domain, Open):
-        found, _ = steady.truncated(problem, 2 * is_time, tolerance / 100, mirrored=False)
-        view = 2 * steady.own_lengths(problem, domain).max()
+    if geometry.rays:
+        found, _ = steady.truncated(problem, geometry, 2 * is_time, tolerance / 100, mirrored=False)
+        view = 2 * steady.own_lengths(problem, geometry.rays).max()
     elif domain.bounded:
-        found, view = region(domain), math.inf
+        found, view = geometry.region(), math.inf
     elif is_time:
         raise Unsupported("the mean reaction time outside a disk or a ball is infinite")
     else:
-        found, view = region(domain, reach=2 * _distance(problem)), math.inf
+        found, view = geometry.region(reach=2 * _distance(problem)), math.inf
 
     def solve(space: TriangleSpace) -> tuple[Array, list[str]]:
-        resolvent = Resolvent(space, 0.0, on_segments(space, problem.reactivity) + space.mesh.leaks)
+        resolvent = Resolvent(space, 0.0, on_segments(space, problem.reactivity) + space.leaks)
         if isinstance(problem, problems.MeanReactionTime):
             return resolvent(space.volumes)[None] / problem.diffusivity, ["mean reaction time"]
         edges = range(problem.size)
         chances = [resolvent.chance(space.tags == k) for k in edges]
         return np.array(chances), [f"chance of reacting on edge {k}" for k in edges]
 
-    scales = replace(_everywhere(domain, found), reactivity=problem.reactivity, by_edge=not is_time)
+    scales = replace(_everywhere(geometry, found), reactivity=problem.reactivity, by_edge=not is_time)
     return Picture(found, scales, view, solve)
 
 
@@ -191,11 +194,11 @@ def _distance(problem: Timed | Steady) -> float:
     return math.hypot(*problem.start)
 
 
-def _everywhere(domain: Domain, found: Region) -> Scales:
+def _everywhere(geometry: Geometry, found: Region[Mesh]) -> Scales:
     """Scales for a bounded domain as a whole, or round the vertex of a wedge. A polar grid needs none."""
-    if isinstance(domain, Open):
+    if geometry.rays:
         return Scales(start=0j)
-    return Scales(bulk=math.sqrt(found.mesh.areas.sum()) / 3) if domain.bounded else Scales()
+    return Scales(bulk=math.sqrt(found.mesh.measure) / 3) if geometry.domain.bounded else Scales()
 
 
 def _sampled(space: TriangleSpace, functions: Array, view: float) -> tuple[Array, Array, Array]:

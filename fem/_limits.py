@@ -7,7 +7,9 @@ from problems import Unsupported
 
 MAX_DEGREE = 14
 MAX_EDGES = 50_000
-"""The most edges in the outline that is meshed, after symmetry and truncation."""
+"""The most edges in the outline that is meshed, after symmetry and truncation, or cells in a line."""
+MAX_ORDERS = 2000
+"""The most harmonics of an angle that the mesh leaves out."""
 MAX_VERTICES = 150_000
 """The most vertices in the coarse mesh."""
 MAX_UNKNOWNS = 1_000_000
@@ -25,18 +27,24 @@ class TooCoarse(ValueError):
     """A space has too few unknowns for what is asked of it."""
 
 
-def fits(triangles: float, degree: int) -> bool:
-    """Whether so many triangles of this degree are within the limits."""
-    local = (degree + 1) * (degree + 2) // 2
-    return triangles * degree**2 / 2 <= MAX_UNKNOWNS and triangles * local**2 <= MAX_ENTRIES
-
-
-def require_fit(triangles: float, degree: int) -> None:
-    if not fits(triangles, degree):
+def require_fit(triangles: float, degree: int, affine: bool = True) -> None:
+    """Triangles that are not affine each store their own matrices, and count as two."""
+    entries = triangles * ((degree + 1) * (degree + 2) // 2) ** 2 * (1 if affine else 2)
+    if triangles * degree**2 / 2 > MAX_UNKNOWNS or entries > MAX_ENTRIES:
         raise Unsupported(
             f"the mesh needs {triangles:.3g} triangles or more, which at degree {degree} is past the limit "
             f"of {MAX_UNKNOWNS:,} unknowns or {MAX_ENTRIES:,} matrix entries"
         )
+
+
+def require_line(cells: float) -> None:
+    if cells > MAX_EDGES:
+        raise Unsupported(f"the line needs {cells:.3g} cells or more, past the limit of {MAX_EDGES:,}")
+
+
+def require_orders(count: float) -> None:
+    if count > MAX_ORDERS:
+        raise Unsupported(f"the answer needs {count:.3g} angular orders, past the limit of {MAX_ORDERS:,}")
 
 
 def require_edges(count: int) -> None:

@@ -10,13 +10,13 @@ import numpy as np
 
 import problems
 from fem import _limits
-from fem._ladder import NOT_THE_MESH, Rung, climb
-from fem._meshing import grading
+from fem._degrees import NOT_THE_MESH, Solution, raise_degree
+from fem._domains.table import geometries
 from fem._meshing.mesh import Array
-from fem._meshing.refine import quartered
 from fem._observables import (
     displacement,
     distribution,
+    echo,
     moments,
     prism_spectra,
     prism_steady,
@@ -27,14 +27,15 @@ from fem._observables import (
     steady,
     survival,
 )
-from fem._spaces.triangles import TriangleSpace
-from fem._staging.task import Answer, Options, Task
-from fem._staging.times import parts
+from fem._setup.task import Approximation, Options, Task
+from fem._setup.times import parts
+from fem._spaces.family import family
 from problems import Estimate, Problem, checks
+from problems.observables.base import Observable
 
 DEFAULT_TOLERANCE = 1e-6
 
-Method = Callable[[Any, Options], Task | Answer]
+Method = Callable[[Any, Options], Task | Approximation]
 
 METHODS: dict[type, Method] = {
     problems.LocalTimeMoment: moments.moment,
@@ -48,7 +49,7 @@ METHODS: dict[type, Method] = {
     problems.ReactionTimeDensity: survival.reaction_time_density,
     problems.ReactionRate: rate.reaction_rate,
     problems.MeanSquaredDisplacement: displacement.mean_squared_displacement,
-    problems.EchoSignal: displacement.echo_signal,
+    problems.EchoSignal: echo.echo_signal,
     problems.MeanReactionTime: steady.mean_reaction_time,
     problems.SpreadHarmonicMeasure: steady.spread_measure,
     problems.SteklovSpectrum: spectra.spectrum,
@@ -57,12 +58,13 @@ METHODS: dict[type, Method] = {
 }
 """Each gives the task to be discretised, or the answer itself where that is known without solving."""
 
-IN_A_PRISM: dict[type, Method] = METHODS | {
+IN_A_PRODUCT: dict[type, Method] = METHODS | {
     problems.MeanReactionTime: prism_steady.mean_reaction_time,
     problems.SpreadHarmonicMeasure: prism_steady.spread_measure,
     problems.SteklovSpectrum: prism_spectra.steklov,
     problems.RobinSpectrum: prism_spectra.robin,
 }
+"""In a domain of two factors. An observable without a time does not part into one for each."""
 
 EXPANDABLE = (
     problems.SpreadHarmonicMeasure,
@@ -85,7 +87,7 @@ def solve(
     route: str | None = None,
     terms: int | None = None,
 ) -> Estimate:
-    """Answer a problem by finite elements, with a bound on the error of each entry.
+    """Approximation a problem by finite elements, with a bound on the error of each entry.
 
     tolerance: the bound to reach, relative to the largest entry; 1e-6 by default. If it cannot be reached,
         the best answer comes with a ToleranceWarning and the reason in `details`.
@@ -96,10 +98,10 @@ def solve(
     terms: cut the Steklov series of the spread harmonic measure after so many terms.
     """
     began = time.perf_counter()
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Observable):
         checks.refuse("problem", problem, "one of the observables in `problems`")
-    if problem.since == "0.3.0":
-        raise problems.Unsupported("there is no method for slabs, layers, occupancies or gradient signals")
+    if type(problem) not in METHODS:
+        raise problems.Unsupported(f"there is no finite element method for {type(problem).__name__}")
     fixed = degree is not None or mesh_size is not None
     options = _options(problem, tolerance, 1e-10 if fixed else DEFAULT_TOLERANCE, route, terms)
     degree = 2 if degree is None else checks.integer("degree", degree, 1, _limits.MAX_DEGREE)
@@ -125,18 +127,16 @@ def solve(
             value[entries], bound[entries] = task.value, task.error
             continue
         if fixed:
-            rung = _in_one_space(task, degree, mesh_size, bool(graded))
-            if tolerance is not None and rung.bound.max() > goal(rung.answer.value):
-                rung = rung._replace(shortfall="the degree and the mesh size were fixed")
+            solution = _in_one_space(task, degree, mesh_size, bool(graded))
+            if tolerance is not None and solution.bound.max() > goal(solution.answer.value):
+                solution = solution._replace(shortfall="the degree and the mesh size were fixed")
         else:
-            rung = _to_tolerance(part, task, options, goal)
-        value[entries], bound[entries] = rung.answer.value, rung.bound + rung.answer.requested
-        if (space := rung.space).size > details["unknowns"]:
-            details.update(
-                unknowns=space.size, mesh_size=float(space.mesh.diameters.max()), degree=space.degree
-            )
-        if rung.shortfall:
-            shortfalls.append((rung.bound.max(), rung.shortfall))
+            solution = _to_tolerance(part, task, options, goal)
+        value[entries], bound[entries] = solution.answer.value, solution.bound + solution.answer.requested
+        if (space := solution.space).size > details["unknowns"]:
+            details.update(unknowns=space.size, mesh_size=space.mesh_size, degree=space.degree)
+        if solution.shortfall:
+            shortfalls.append((solution.bound.max(), solution.shortfall))
 
     if shortfalls and max(shortfalls)[0] > goal(value):
         details.update(tolerance_met=False, reason=max(shortfalls)[1])
@@ -147,8 +147,8 @@ def solve(
     return Estimate(value, error_bound=bound, details=details | {"seconds": time.perf_counter() - began})
 
 
-def _set_up(problem: Problem, options: Options) -> Task | Answer:
-    methods = IN_A_PRISM if isinstance(getattr(problem, "domain", None), problems.Prism) else METHODS
+def _set_up(problem: Problem, options: Options) -> Task | Approximation:
+    methods = IN_A_PRODUCT if hasattr(problem, "domain") and len(geometries(problem)) > 1 else METHODS
     return methods[type(problem)](problem, options)
 
 
@@ -167,28 +167,22 @@ def _options(problem: Problem, tolerance: Any, default: float, route: Any, terms
     return Options(tolerance or default, route, terms)
 
 
-def _to_tolerance(problem: Problem, task: Task, options: Options, goal: Callable[[Array], float]) -> Rung:
-    """The climb, and a second one with all else tightened if the answer was smaller than allowed for."""
-    rung = climb(task, options.tolerance, goal)
-    if rung.shortfall != NOT_THE_MESH or options.tolerance < 1e-11:
-        return rung
-    tighter = options.tolerance * max(goal(rung.answer.value) / rung.bound.max() / 30, 1e-6)
+def _to_tolerance(problem: Problem, task: Task, options: Options, goal: Callable[[Array], float]) -> Solution:
+    """The solution, or a second one with all else tightened if the answer was smaller than allowed for."""
+    solution = raise_degree(task, options.tolerance, goal)
+    if solution.shortfall != NOT_THE_MESH or options.tolerance < 1e-11:
+        return solution
+    tighter = options.tolerance * max(goal(solution.answer.value) / solution.bound.max() / 30, 1e-6)
     sharper = _set_up(problem, options._replace(tolerance=tighter))
     assert isinstance(sharper, Task)
-    return min(rung, climb(sharper, options.tolerance, goal), key=lambda rung: rung.bound.max())
+    return min(
+        solution, raise_degree(sharper, options.tolerance, goal), key=lambda solution: solution.bound.max()
+    )
 
 
-def _in_one_space(task: Task, degree: int, mesh_size: float, graded: bool) -> Rung:
+def _in_one_space(task: Task, degree: int, mesh_size: float, graded: bool) -> Solution:
     """The answer on a fixed mesh. Its bound is the distance to a much better one, plus that one's bound."""
-    mesh = grading.sized(task.mesh, task.scales) if graded else task.mesh
-    halvings = math.ceil(math.log2(max(mesh.diameters.max() / mesh_size, 1)) - 1e-9)
-    _limits.require_fit(len(mesh.triangles) * 4.0 ** min(halvings, 100), degree)
-    if graded:
-        mesh = grading.graded(mesh, task.scales, degree, 10.0**-degree * 4.0 ** -(degree * halvings) / 10)
-        _limits.require_fit(len(mesh.triangles) * 4**halvings, degree)
-    for _ in range(halvings):
-        mesh = quartered(mesh)
-    space = TriangleSpace(mesh, degree)
+    space = family(task.mesh, task.scales).fixed(degree, mesh_size, graded)
     answer = task.answer(space)
-    better = climb(task, 1e-4, lambda value: 0.3 * float(np.abs(value - answer.value).max()))
-    return Rung(space, answer, np.abs(answer.value - better.answer.value) + better.bound)
+    better = raise_degree(task, 1e-4, lambda value: 0.3 * float(np.abs(value - answer.value).max()))
+    return Solution(space, answer, np.abs(answer.value - better.answer.value) + better.bound)

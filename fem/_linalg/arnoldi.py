@@ -13,9 +13,9 @@ Operator = Callable[[Array], Array]
 
 
 def arnoldi(apply: Operator, start: Array, first: int) -> Iterator[tuple[Array, Array, float]]:
-    """From step `first` on, every few steps: the operator on the Krylov space, its basis, and the leak.
+    """From step `first` on, every few steps: the operator on the Krylov space, its basis, and the residual.
 
-    The leak is the norm of the part of the next vector outside the space; it is 0 in an invariant one.
+    The residual is the norm of the part of the next vector outside the space; it is 0 in an invariant one.
     """
     basis = start[None] / np.linalg.norm(start)
     projected = np.zeros((MAX_STEPS + 1, MAX_STEPS), dtype=start.dtype)
@@ -25,17 +25,17 @@ def arnoldi(apply: Operator, start: Array, first: int) -> Iterator[tuple[Array, 
             overlap = (basis[:n] @ image.conj()).conj()
             image = image - overlap @ basis[:n]
             projected[:n, n - 1] += overlap
-        projected[n, n - 1] = leak = float(np.linalg.norm(image))
-        if leak < 1e-14 * abs(projected[0, 0]):
+        projected[n, n - 1] = residual = float(np.linalg.norm(image))
+        if residual < 1e-14 * abs(projected[0, 0]):
             yield projected[:n, :n], basis[:n], 0.0
             return
         if n >= first:
-            yield projected[:n, :n], basis[:n], leak
+            yield projected[:n, :n], basis[:n], residual
             first = n + max(4, n // 5)
         if n == len(basis):
             _limits.require_vectors(n + 20, len(start))
             basis = np.pad(basis, ((0, 20), (0, 0)))
-        basis[n] = image / leak
+        basis[n] = image / residual
 
 
 def semigroup(
@@ -49,13 +49,15 @@ def semigroup(
     if not np.linalg.norm(right):
         return np.zeros(len(x)), np.zeros(len(x))
     last = np.full(len(x), np.inf)
-    for projected, basis, leak in arnoldi(resolvent, right.astype(complex), round(-2.2 * np.log10(accuracy))):
+    for projected, basis, residual in arnoldi(
+        resolvent, right.astype(complex), round(-2.2 * np.log10(accuracy))
+    ):
         theta, ritz = np.linalg.eig(projected)
         weights = (basis @ left) @ ritz * np.linalg.solve(ritz, np.eye(len(theta))[0]) * np.linalg.norm(right)
         real = theta.real > 1e-13 * np.abs(theta).max()  # the others are 0, up to round-off
         terms = np.exp(-np.outer(x, 1 / theta[real] - shift)) * weights[real] / theta[real]
         value, noise = terms.sum(axis=1), 2e-15 * (np.abs(terms).sum(axis=1) + 1)
-        change = np.abs(value - last) if leak else np.zeros(len(x))
+        change = np.abs(value - last) if residual else np.zeros(len(x))
         if np.all(change <= accuracy + 10 * noise):
             break
         last = value

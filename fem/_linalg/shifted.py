@@ -20,9 +20,9 @@ def shifted(resolvent: Resolvent, root: Root, load: Array, excesses: Array) -> A
     trace = root.trace(solution)
     if not trace.any():
         return np.outer(solution, np.ones(len(excesses)))
-    for projected, basis, leak in arnoldi(root.sandwich(resolvent), trace, 10):  # noqa: B007
+    for projected, basis, residual in arnoldi(root.sandwich(resolvent), trace, 10):  # noqa: B007
         theta, ritz = np.linalg.eigh(projected)
         weights = ritz @ (ritz[0, :, None] / (1 + np.outer(theta, excesses))) * excesses
-        if np.abs(weights[-1]).max() * leak < ACCURACY:
+        if np.abs(weights[-1]).max() * residual < ACCURACY:
             break
     return solution[:, None] - root.solve(resolvent, basis.T @ weights * np.linalg.norm(trace))

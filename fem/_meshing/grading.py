@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fem import _limits
+from fem._meshing.boundary import Reactivity, on_segments
 from fem._meshing.mesh import Array, Mesh
 from fem._meshing.refine import LAYER_DEPTH, bisected, layered
-from fem._meshing.region import Reactivity, on_segments
 
 WIDEST_FAN = math.radians(75)
 """The widest angle of a triangle at a singular corner."""
@@ -32,9 +32,11 @@ class Scales:
     """The largest triangle allowed on a wall."""
     decay: float = math.inf
     """The distance from the origin over which the field fades along the walls, which relaxes `wall`."""
+    growth: float = 1.25
+    """The largest size of a triangle over its distance from the start."""
     by_edge: bool = False
     """Whether the wall's data jump from each edge to the next."""
-    head_start: int = 0
+    skipped_degrees: int = 0
     """How many degrees to skip, because the triangles are too large for them."""
 
 
@@ -60,11 +62,11 @@ def sized(mesh: Mesh, scales: Scales) -> Mesh:
     _limits.require_resolved(near_start, _limits.DEEPEST * mesh.diameters.min())
     sweep = 0
     while True:
-        _limits.require_fit(len(mesh.triangles), 3)
+        _limits.require_fit(len(mesh.triangles), 3, mesh.is_affine)
         centres = mesh.points[mesh.triangles].mean(axis=1)
         marked = mesh.diameters > scales.bulk
         if scales.start is not None:
-            marked |= mesh.diameters > np.maximum(near_start, 1.25 * np.abs(centres - scales.start))
+            marked |= mesh.diameters > np.maximum(near_start, scales.growth * np.abs(centres - scales.start))
         if scales.wall < math.inf:
             on_wall = np.isin(mesh.triangles, mesh.segments[mesh.walls]).any(axis=1)
             marked |= on_wall & (mesh.diameters > scales.wall * (1 + (np.abs(centres) / scales.decay) ** 2))
@@ -72,7 +74,7 @@ def sized(mesh: Mesh, scales: Scales) -> Mesh:
             marked |= (np.isin(mesh.triangles, singular) & (mesh.angles > WIDEST_FAN)).any(axis=1)
         if not marked.any():
             return mesh
-        _limits.require_resolved(mesh.diameters[marked], mesh.graininess[marked])
+        _limits.require_resolved(mesh.diameters[marked], mesh.round_off[marked])
         mesh = bisected(mesh, marked)
 
 
@@ -81,7 +83,7 @@ def graded(mesh: Mesh, scales: Scales, degree: int, error: float | None = None) 
     corners = _corners(mesh, scales)
     layers = np.zeros(len(mesh.anchor), dtype=int)
     layers[corners.vertex] = _layers(mesh, scales, corners, degree, error)
-    _limits.require_fit(len(mesh.triangles) + 2 * layers[mesh.triangles].sum(), degree)
+    _limits.require_fit(len(mesh.triangles) + 2 * layers[mesh.triangles].sum(), degree, mesh.is_affine)
     return layered(mesh, layers)
 
 
@@ -143,7 +145,7 @@ def _layers(mesh: Mesh, scales: Scales, corners: Corners, degree: int, error: fl
         if not scales.by_edge:
             digits -= np.log(np.maximum(np.minimum(distance, window) / size, 1))
     else:
-        digits -= np.log(np.minimum(math.sqrt(mesh.areas.sum()), window) / size).clip(min=0)
+        digits -= np.log(np.minimum(math.sqrt(mesh.measure), window) / size).clip(min=0)
 
     jumps = scales.by_edge & (corners.low * size > 1)
 

@@ -14,9 +14,9 @@ EPSILON = float(np.finfo(float).eps)
 CUT = -1
 """The tag of a boundary that is no wall: a mirror line, or the far end of a truncated wedge."""
 AXIS = -2
-"""The tag of the axis about which a mesh is revolved."""
+"""The tag of the axis about which a mesh is revolved, or of the centre from which a line of radii runs."""
 FAR = -3
-"""The tag of the circle at which the outside of a disk or a ball is cut off."""
+"""The tag of the far end of a half-line, or of the outside of a disk or a ball."""
 
 
 def cross(u: Array, v: Array) -> Array:
@@ -83,7 +83,7 @@ class Mesh:
         return np.abs(self.sides).max(axis=1)
 
     @property
-    def graininess(self) -> Array:
+    def round_off(self) -> Array:
         """The round-off in the place of each triangle."""
         return EPSILON * (np.abs(self.anchor) + np.abs(self.offset))[self.triangles].max(axis=1)
 
@@ -118,9 +118,20 @@ class Mesh:
         return self.tags >= 0
 
     @property
-    def leaks(self) -> Array:
-        """Reactivities that let walkers escape for good: outside a ball, 1/r obeys du/dr + u/r = 0."""
-        return np.where((self.tags == FAR) & self.revolved, self.curvatures, 0.0)
+    def is_affine(self) -> bool:
+        """Whether the triangles are straight and carry no weight."""
+        return not (self.revolved or self.curvatures.any())
+
+    @property
+    def measure(self) -> float:
+        return float(self.areas.sum())
+
+    def nearest_vertex(self, point: complex) -> complex:
+        return complex(self.points[np.abs(self.points - point).argmin()])
+
+    def distances(self, point: complex) -> Array:
+        """From the point to the chord of each boundary segment."""
+        return np.abs(self.ways(point))
 
     def ways(self, point: complex) -> Array:
         """The shortest vector from the point to the chord of each boundary segment."""

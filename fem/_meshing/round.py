@@ -4,13 +4,14 @@ In a section the real part of a point is its distance from the z axis, and the i
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from fem import _limits
-from fem._meshing.line import halved, toward
-from fem._meshing.mesh import AXIS, CUT, FAR, Array, Mesh
+from fem._meshing.mesh import AXIS, CUT, EPSILON, FAR, Array, Mesh
 from fem._meshing.triangulate import grid, triangulate
 from problems import Annulus, Ball, Disk, Shell
 
@@ -23,38 +24,31 @@ FAR_STEP = 1.2
 """What that grows to outside a disk or a ball, where a field that is not radial has faded."""
 
 
-def thin_slice(domain: Round, far: float, skin: float) -> tuple[Mesh, float]:
+def thin_slice(domain: Round, far: float, wall_cell: float) -> tuple[Mesh, float]:
     """A sector above the positive real axis, for a field of the radius alone, and how many fill the domain.
 
-    It is so narrow that its cells at the walls are about square, and no thicker than `skin`.
+    It is so narrow that its cells at the walls are about square, and no thicker than `wall_cell`.
     """
-    radii = _radii(domain, far, skin, STEP)
+    radii = _radii(domain, far, wall_cell, STEP)
     angle = _widest_angle(radii)
     copies = 2 / math.sin(angle) if domain.dimension == 3 else 2 * math.pi / angle
     return _polar(domain, radii, np.array([0, angle]), CUT), copies
 
 
-def half(domain: Round, far: float) -> Mesh:
-    """The part right of the imaginary axis, with any cuts left out."""
-    radii = _radii(domain, far)
-    angles = _angles(-math.pi / 2, math.pi / 2, radii)
-    return _polar(domain, radii, angles, AXIS if domain.dimension == 3 else CUT)
-
-
 def whole(domain: Round, far: float) -> Mesh:
     """All of a plane domain, or the whole meridian section of a solid."""
-    if isinstance(domain, Disk | Ball) and domain.edge_count > 1:
-        return _patchy(domain)
-    if domain.dimension == 3:
-        return half(domain, far)
+    if not domain.radii[0] and domain.edge_count > 1:
+        return _with_cuts(domain)
     radii = _radii(domain, far)
+    if domain.dimension == 3:
+        return _polar(domain, radii, _angles(-math.pi / 2, math.pi / 2, radii), AXIS)
     return _polar(domain, radii, _angles(0, 2 * math.pi, radii), CUT, closed=True)
 
 
-def _radii(domain: Round, far: float, skin: float = math.inf, last_step: float = FAR_STEP) -> Array:
+def _radii(domain: Round, far: float, wall_cell: float = math.inf, last_step: float = FAR_STEP) -> Array:
     """The circles of a polar grid. Those of an unbounded domain go out to `far` at least."""
     inner, outer = domain.radii
-    walls = [radius for radius in domain.radii if 0 < radius < math.inf]
+    walls = np.array([[radius] for radius in domain.radii if 0 < radius < math.inf])
     if not inner:
         radii = np.array([outer / 2, outer])
     elif domain.bounded:
@@ -65,7 +59,9 @@ def _radii(domain: Round, far: float, skin: float = math.inf, last_step: float =
         while circles[-1] < far:
             circles.append(circles[-1] * math.exp(min(STEP * 1.2 ** (len(circles) - 1), last_step)))
         radii = np.array(circles)
-    radii = halved(radii, lambda a, b: np.min([toward(wall, skin, a, b) for wall in walls], axis=0))
+    radii = _halved(
+        radii, lambda a, b: np.maximum(wall_cell, 2 * np.maximum(a - walls, walls - b).min(axis=0))
+    )
     return radii if inner else np.append(0, radii)
 
 
@@ -89,9 +85,9 @@ def _polar(domain: Round, radii: Array, angles: Array, sides: int, closed: bool 
     return replace(mesh, curvatures=curvatures, revolved=domain.dimension == 3)
 
 
-def _patchy(domain: Disk | Ball) -> Mesh:
+def _with_cuts(domain: Any) -> Mesh:
     """A Delaunay mesh with a vertex at each cut, inside arcs that grow by steps from the shortest."""
-    solid = isinstance(domain, Ball)
+    solid = domain.dimension == 3
     _limits.require_edges(domain.edge_count)
     cuts = np.append(domain.spans[0][0], [end for _, end in domain.spans])
 
@@ -99,7 +95,7 @@ def _patchy(domain: Disk | Ball) -> Mesh:
         beside = np.pad(b - a, 1, mode="edge" if solid else "wrap")
         return np.minimum(WIDEST_ARC, 2.5 * np.minimum(beside[:-2], beside[2:]))
 
-    angles = halved(cuts, widest)
+    angles = _halved(cuts, widest)
     tags = np.searchsorted(cuts, angles[:-1], side="right") - 1
     if solid:  # up from the south pole, and back down the axis
         points, tags = (np.sin(angles) + 1j * np.cos(angles))[::-1], np.append(tags[::-1], AXIS)
@@ -110,3 +106,15 @@ def _patchy(domain: Disk | Ball) -> Mesh:
     anchor, on_wall = mesh.anchor.copy(), np.unique(mesh.segments[mesh.walls])
     anchor[on_wall] *= domain.radius / np.abs(anchor[on_wall])  # the mesher splits chords, not arcs
     return replace(mesh, anchor=anchor, curvatures=mesh.walls / domain.radius, revolved=solid)
+
+
+def _halved(nodes: Array, widest: Callable[[Array, Array], Array]) -> Array:
+    """The ascending nodes, with each cell (a, b) halved until it is no wider than widest(a, b)."""
+    while True:
+        a, b = nodes[:-1], nodes[1:]
+        marked = b - a > widest(a, b) * (1 + 1e-9)
+        if not marked.any():
+            return nodes
+        _limits.require_vertices(len(nodes))
+        _limits.require_resolved((b - a)[marked], EPSILON * np.abs(a[marked]))
+        nodes = np.sort(np.append(nodes, (a + b)[marked] / 2))

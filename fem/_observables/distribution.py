@@ -11,43 +11,43 @@ In the other the transform is a semigroup, which is expanded in eigenfunctions:
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from fem import _limits
+from fem._domains.table import geometries
 from fem._linalg.arnoldi import semigroup
 from fem._linalg.bromwich import Transform, invert
 from fem._linalg.eigen import mass_root, wall_root
 from fem._linalg.resolvent import Resolvent
 from fem._meshing.mesh import Array
 from fem._observables.survival import bin_averages, curve
-from fem._staging.absorbed import touched
-from fem._staging.stage import Factor, stage
-from fem._staging.task import Answer, Options, Task
-from fem._staging.times import spreads, windows
-from problems import CrossingTimeDensity, LocalTimeCDF, LocalTimeDensity, Prism, Unsupported
+from fem._setup.absorbed import touched
+from fem._setup.factors import Factor, set_up
+from fem._setup.task import Approximation, Options, Task
+from fem._setup.times import diffusion_times, windows
+from problems import CrossingTimeDensity, LocalTimeCDF, LocalTimeDensity, Unsupported
 
 Distribution = LocalTimeCDF | LocalTimeDensity | CrossingTimeDensity
 
 
-def cdf(problem: LocalTimeCDF, options: Options) -> Task | Answer:
-    def finish(tail: Array, error: Array) -> Answer:
-        return Answer(1 - tail[0], error[0])
+def cdf(problem: LocalTimeCDF, options: Options) -> Task | Approximation:
+    def finish(tail: Array, error: Array) -> Approximation:
+        return Approximation(1 - tail[0], error[0])
 
     return _task(problem, [problem.time], problem.levels, options.route, options.tolerance, finish)
 
 
-def density(problem: LocalTimeDensity, options: Options) -> Task | Answer:
-    def finish(tail: Array, error: Array) -> Answer:
+def density(problem: LocalTimeDensity, options: Options) -> Task | Approximation:
+    def finish(tail: Array, error: Array) -> Approximation:
         return bin_averages(-tail[0], error[0], problem.bin_edges)
 
     tolerance = options.tolerance / problem.size
     return _task(problem, [problem.time], problem.bin_edges, options.route, tolerance, finish)
 
 
-def crossing_time_density(problem: CrossingTimeDensity, options: Options) -> Task | Answer:
-    def finish(tail: Array, error: Array) -> Answer:
+def crossing_time_density(problem: CrossingTimeDensity, options: Options) -> Task | Approximation:
+    def finish(tail: Array, error: Array) -> Approximation:
         return bin_averages(tail[:, 0], error[:, 0], problem.bin_edges)
 
     tolerance = options.tolerance / problem.size
@@ -60,14 +60,15 @@ def _task(
     user_levels: tuple[float, ...] | list[float],
     route: str | None,
     tolerance: float,
-    finish: Callable[[Array, Array], Answer],
-) -> Task | Answer:
+    finish: Callable[[Array, Array], Approximation],
+) -> Task | Approximation:
     """The task of tabulating the tail by (time, level), which `finish` turns into the answer."""
-    if isinstance(problem.domain, Prism):
+    factors = geometries(problem)
+    if len(factors) > 1:
         if route == "steklov":
             raise Unsupported("there is no Steklov route to a distribution in a prism")
         route = "direct"
-    times, levels = spreads(problem.diffusivity, user_times), np.array(user_levels)
+    times, levels = diffusion_times(problem.diffusivity, user_times), np.array(user_levels)
     high, on_wall = levels > 0, bool(touched(problem.domain, problem.start, 0.0))
     known = np.outer((times > 0) | on_wall, ~high).astype(float)  # from the wall, level 0 is crossed at once
     if on_wall and not high.any():
@@ -75,11 +76,11 @@ def _task(
     for level in levels[high]:
         _limits.require_length(level)
     atom = not on_wall and not high.all()
-    scene = stage(problem.domain, problem.start, 0.0, times, tolerance)
+    setup = set_up(factors, problem.start, 0.0, times, tolerance)
     accuracy = max(tolerance / 10, 1e-10)
 
-    def answer(factors: list[Factor]) -> Answer:
-        tail, error = known.copy(), np.outer(scene.escape * (times > 0), np.ones(len(levels)))
+    def answer(factors: list[Factor]) -> Approximation:
+        tail, error = known.copy(), np.outer(setup.escape * (times > 0), np.ones(len(levels)))
         if atom:
             untouched, doubt = curve(factors, math.inf, times, tolerance)[0]
             tail[:, ~high] = 1 - untouched[0, :, None]
@@ -96,7 +97,7 @@ def _task(
         return finish(tail.clip(0, 1), error)
 
     reactivity = math.inf if atom else 4 / levels[high].min()
-    return scene._replace(scales=replace(scene.scales, reactivity=reactivity)).task(answer)
+    return setup.with_scales(reactivity=[reactivity] * len(factors)).task(answer)
 
 
 def _by_steklov(factor: Factor, levels: Array) -> Transform:

@@ -10,36 +10,37 @@ from math import comb
 
 import numpy as np
 
+from fem._domains.table import geometries
 from fem._linalg.chebyshev import evolve
 from fem._linalg.resolvent import Resolvent
 from fem._meshing.mesh import Array
-from fem._staging.stage import Factor, stage
-from fem._staging.task import Answer, Options, Task
-from fem._staging.times import spreads, windows
+from fem._setup.factors import Factor, set_up
+from fem._setup.task import Approximation, Options, Task
+from fem._setup.times import diffusion_times, windows
 from problems import LocalTimeMoment, LocalTimeVariance
 
 
-def moment(problem: LocalTimeMoment | LocalTimeVariance, options: Options) -> Task | Answer:
-    times = spreads(problem.diffusivity, problem.times)
+def moment(problem: LocalTimeMoment | LocalTimeVariance, options: Options) -> Task | Approximation:
+    times = diffusion_times(problem.diffusivity, problem.times)
     if not times.any():
-        return Answer(np.zeros(len(times)))
-    scene = stage(problem.domain, problem.start, 0.0, times, options.tolerance / 10)
+        return Approximation(np.zeros(len(times)))
+    setup = set_up(geometries(problem), problem.start, 0.0, times, options.tolerance / 10)
     variance = isinstance(problem, LocalTimeVariance)
     order = problem.order if isinstance(problem, LocalTimeMoment) else 2
     accuracy = options.tolerance / (3000 if variance else 30)  # a variance may be far below its two terms
 
-    def answer(factors: list[Factor]) -> Answer:
-        found = [_moments(factor, order, times, accuracy, scene.escape) for factor in factors]
+    def answer(factors: list[Factor]) -> Approximation:
+        found = [_moments(factor, order, times, accuracy) for factor in factors]
         if variance:
             parts = [(m[2] - m[1] ** 2, e[2] + 2 * np.abs(m[1]) * e[1]) for m, e in found]
-            return Answer(*np.sum(parts, axis=0))
+            return Approximation(*np.sum(parts, axis=0))
         value, error = reduce(_of_a_sum, found)
-        return Answer(value[order], error[order])
+        return Approximation(value[order], error[order])
 
-    return scene.task(answer)
+    return setup.task(answer)
 
 
-def _moments(factor: Factor, order: int, times: Array, accuracy: float, escape: float) -> Array:
+def _moments(factor: Factor, order: int, times: Array, accuracy: float) -> Array:
     """The moments from 0 to `order` and their errors, as (2, order, time)."""
     space = factor.space
     value, error = np.zeros((2, len(times), order))
@@ -50,7 +51,7 @@ def _moments(factor: Factor, order: int, times: Array, accuracy: float, escape: 
         value[inside], error[inside] = evolve(step, state, lambda m: m[1:] @ factor.probe, st, accuracy)
         error[inside] += order * resolvent.round_off() * (1 + st[:, None]) * np.abs(value[inside])
     typical = np.abs(value) + np.sqrt(times[:, None]) ** np.arange(1, order + 1)
-    error += (escape + factor.unfelt(times)[:, None]) * typical
+    error += (factor.escape + factor.unfelt(times)[:, None]) * typical
     return np.array([np.insert(value.T, 0, 1, axis=0), np.insert(error.T, 0, 0, axis=0)])
 
 

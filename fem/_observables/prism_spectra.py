@@ -5,37 +5,46 @@ import math
 import numpy as np
 
 from fem import _limits
+from fem._domains.table import geometries
 from fem._linalg.eigen import all_modes, largest, mass_root, wall_root
 from fem._linalg.resolvent import Resolvent
 from fem._meshing.grading import Scales
 from fem._meshing.mesh import Array
-from fem._meshing.region import region
-from fem._observables.spectra import robin_pairs, robin_scales
-from fem._spaces.triangles import TriangleSpace
-from fem._staging.height import height_of
-from fem._staging.stage import Factor, Stage
-from fem._staging.task import Answer, Options, Task
-from problems import Prism, RobinSpectrum, SteklovSpectrum
+from fem._observables.spectra import all_orders, robin_pairs, robin_scales
+from fem._setup.factors import Factor, Part, Setup
+from fem._setup.task import Approximation, Options, Task
+from fem._spaces.space import Space
+from problems import RobinSpectrum, SteklovSpectrum
 
 
 def robin(problem: RobinSpectrum, options: Options) -> Task:
     """Every eigenvalue is the sum of one of the base and one of the interval."""
-    prism, count, reactivity = problem.domain, problem.count, problem.reactivity
-    assert isinstance(prism, Prism)
+    base, upright = geometries(problem)
+    count, reactivity, area, height = (
+        problem.count,
+        problem.reactivity,
+        base.domain.measure,
+        upright.domain.measure,
+    )
     gain = max(0.0, -float(np.min(reactivity)))
-    found, height = region(prism), height_of(prism, None)._replace(finest=2 / gain if gain else math.inf)
+    setup = Setup(
+        [
+            Part(base.region(), robin_scales(reactivity, count, area)),
+            Part(upright.region(), Scales(wall=2 / gain if gain else math.inf)),
+        ]
+    )
 
-    def answer(space: TriangleSpace) -> Answer:
-        across, error, _ = robin_pairs(space, reactivity, count, 1 / prism.base.area)
+    def answer(space: Space) -> Approximation:
+        across, error, _ = all_orders(space, count, lambda own, n: robin_pairs(own, reactivity, n, 1 / area))
         # Eigenvalue j of the interval is above (pi (j - 1) / height)^2, and the first below (pi / height)^2.
-        layers = min(count, 3 + int(prism.height * math.sqrt(across[-1] - across[0]) / math.pi))
-        interval = height._replace(bulk=2 * prism.height / layers).space(space, found.mesh)
-        along, doubt, _ = robin_pairs(interval, reactivity, layers, 1 / prism.height**2)
+        layers = min(count, 3 + int(height * math.sqrt(across[-1] - across[0]) / math.pi))
+        interval = setup.with_scales(bulk=[math.inf, 2 * height / layers]).factors(space)[1].space
+        along, doubt, _ = robin_pairs(interval, reactivity, layers, 1 / height**2)
         sums, errors = np.add.outer(across, along).ravel(), np.add.outer(error, doubt).ravel()
         lowest = np.argsort(sums)[:count]
-        return Answer(sums[lowest], errors[lowest])
+        return Approximation(sums[lowest], errors[lowest])
 
-    return Task(found.mesh, robin_scales(reactivity, count, prism.base.area), answer)
+    return Task(setup.parts[0].region.mesh, setup.parts[0].scales, answer)
 
 
 def steklov(problem: SteklovSpectrum, options: Options) -> Task:
@@ -45,14 +54,14 @@ def steklov(problem: SteklovSpectrum, options: Options) -> Task:
     such a column on the sides for each, then one on the floor and one on the ceiling.
     """
     prism, kappa = problem.domain, math.sqrt(problem.p / problem.diffusivity)
-    assert isinstance(prism, Prism)
-    wavenumber = math.sqrt(4 * math.pi * problem.count / prism.surface_area)
+    base, upright = geometries(problem)
+    wavenumber = math.sqrt(4 * math.pi * problem.count / prism.wall_measure)
     wall = 4 / math.hypot(wavenumber, kappa)
-    shift = min(wavenumber / 4, wavenumber**2 * prism.volume / prism.surface_area)
-    height = height_of(prism, None)._replace(finest=2 * wall, bulk=8 / wavenumber)
-    scene = Stage(region(prism), Scales(wavenumber, bulk=5 / wavenumber, wall=wall), 0.0, height)
+    shift = min(wavenumber / 4, wavenumber**2 * prism.measure / prism.wall_measure)
+    across = Part(base.triangulated().region(), Scales(wavenumber, bulk=5 / wavenumber, wall=wall))
+    setup = Setup([across, Part(upright.region(), Scales(bulk=8 / wavenumber, wall=2 * wall))])
 
-    def answer(factors: list[Factor]) -> Answer:
+    def answer(factors: list[Factor]) -> Approximation:
         base, interval = (factor.space for factor in factors)
         _limits.require_vectors(interval.size, max(base.dofs.size * base.dofs.shape[1], interval.size))
         rates, modes, noise = all_modes(interval, np.full(2, shift))
@@ -75,6 +84,6 @@ def steklov(problem: SteklovSpectrum, options: Options) -> Task:
         mu, error = 1 / theta - shift, (noise + resolvents[0].round_off()) / theta
         if kappa == 0:
             mu[0] = error[0] = 0  # the constant
-        return Answer(mu, error)
+        return Approximation(mu, error)
 
-    return scene.task(answer)
+    return setup.task(answer)

@@ -9,19 +9,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fem._domains.table import geometries
 from fem._linalg.eigen import all_modes, mass_root
 from fem._linalg.resolvent import Resolvent
 from fem._linalg.shifted import ACCURACY, shifted
+from fem._meshing.boundary import on_segments
 from fem._meshing.grading import Scales
 from fem._meshing.mesh import Array
-from fem._meshing.region import is_symmetric, on_segments, region
-from fem._observables.steady import at_once, by_edge, green_function, is_one_slice
-from fem._spaces.triangles import TriangleSpace
-from fem._staging.height import height_of
-from fem._staging.stage import Factor, Stage
-from fem._staging.task import Answer, Options, Task
-from fem._staging.times import groups
-from problems import MeanReactionTime, Prism, SpreadHarmonicMeasure, Unsupported
+from fem._observables.steady import by_edge, green_function, immediate_reaction
+from fem._setup.factors import Factor, Part, Setup
+from fem._setup.task import Approximation, Options, Task
+from fem._setup.times import groups
+from problems import MeanReactionTime, SpreadHarmonicMeasure, Unsupported
 
 Steady = MeanReactionTime | SpreadHarmonicMeasure
 
@@ -29,8 +28,8 @@ BAND = 40.0
 """The largest ratio of eigenvalues that one factorisation serves."""
 
 
-def mean_reaction_time(problem: MeanReactionTime, options: Options) -> Task | Answer:
-    def answer(factors: list[Factor]) -> Answer:
+def mean_reaction_time(problem: MeanReactionTime, options: Options) -> Task | Approximation:
+    def answer(factors: list[Factor]) -> Approximation:
         base, height = factors
         terms = np.array(
             [
@@ -38,37 +37,35 @@ def mean_reaction_time(problem: MeanReactionTime, options: Options) -> Task | An
                 for mode, green, _, noise in _terms(problem, factors)
             ]
         )
-        return Answer(
+        return Approximation(
             terms[:, :1].sum(axis=0) / problem.diffusivity, np.abs(terms[:, 1]).sum() / problem.diffusivity
         )
 
-    return at_once(problem) or _stage(problem, is_symmetric(problem.domain, problem.reactivity)).task(answer)
+    return immediate_reaction(problem) or _set_up(problem).task(answer)
 
 
-def spread_measure(problem: SpreadHarmonicMeasure, options: Options) -> Task | Answer:
+def spread_measure(problem: SpreadHarmonicMeasure, options: Options) -> Task | Approximation:
     """A lid's share is its share with no sides, less the same from where the sides take the walker."""
-    prism = problem.domain
-    assert isinstance(prism, Prism)
+    side_count = geometries(problem)[0].domain.edge_count
     if options.route == "steklov":
         raise Unsupported("there is no Steklov route to the spread harmonic measure in a prism")
 
-    def answer(factors: list[Factor]) -> Answer:
+    def answer(factors: list[Factor]) -> Approximation:
         base, height = factors
-        assert isinstance(base.space, TriangleSpace)
         sides, lids = (on_segments(factor.space, problem.reactivity) for factor in factors)
         alone = np.zeros((2, height.space.size))
         if lids.any():
             alone[:] = [Resolvent(height.space, 0.0, lids).chance(np.arange(2) == k) for k in range(2)]
-        value, error = np.append(np.zeros(prism.floor), alone @ height.probe), 0.0
+        value, error = np.append(np.zeros(side_count), alone @ height.probe), 0.0
         for mode, green, flux, noise in _terms(problem, factors):
-            through = by_edge(base.space, sides, green, flux, prism.floor)
+            through = by_edge(base.space, sides, green, flux, side_count)
             term = np.append(
                 (height.space.volumes @ mode) * through, -alone @ height.space.mass(mode) * through.sum()
             )
             value, error = value + term, error + noise * np.abs(term).max()
-        return Answer(value.clip(min=0), (error + 1e-15) * (problem.edge_reactivity() > 0))
+        return Approximation(value.clip(min=0), (error + 1e-15) * (problem.edge_reactivity() > 0))
 
-    return at_once(problem) or _stage(problem, is_one_slice(prism.base)).task(answer)
+    return immediate_reaction(problem) or _set_up(problem).task(answer)
 
 
 def _terms(problem: Steady, factors: list[Factor]) -> Iterator[tuple[Array, Array, Array, float]]:
@@ -92,19 +89,22 @@ def _terms(problem: Steady, factors: list[Factor]) -> Iterator[tuple[Array, Arra
             yield mode, green, flux, noise + resolvent.round_off() + BAND * ACCURACY
 
 
-def _stage(problem: Steady, mirrored: bool) -> Stage:
+def _set_up(problem: Steady) -> Setup:
     """Each factor is exact on its own, so the mesh need resolve only the times at which both feel a wall."""
-    prism = problem.domain
-    assert isinstance(prism, Prism)
-    height = height_of(prism, problem.start)
-    size = min(prism.height, 4 * prism.base.area / prism.base.perimeter)
-    found = region(prism, problem.start, inner=size / 64, mirrored=mirrored)
+    base, upright = geometries(problem)
     by_edge = isinstance(problem, SpreadHarmonicMeasure)
+    size = min(upright.domain.measure, 4 * base.domain.measure / base.domain.wall_measure)
+    mirrored = base.is_radial if by_edge else base.is_symmetric(problem.reactivity)
+    found, height = (
+        base.region(problem.start, inner=size / 64, mirrored=mirrored),
+        upright.region(problem.start),
+    )
     if found.start is None:
         scales = Scales(problem.reactivity, wall=size / 4, by_edge=by_edge)
-        return Stage(found, scales, 0.0, height._replace(finest=size / 8))
+        return Setup([Part(found, scales), Part(height, Scales(wall=size / 8))])
     to_rim, q = math.hypot(found.clearance, height.clearance), problem.edge_reactivity()
     strongest = float(q.max() if to_rim else q[np.isfinite(q)].max())
     finest = min(max(to_rim, 1e-3 / max(1 / size, strongest)), size)
     scales = Scales(problem.reactivity, found.start, finest / 2, by_edge=by_edge)
-    return Stage(found, scales, 0.0, height._replace(finest=finest / (8 if by_edge else 1)))
+    along = Scales(start=height.start, shortest=finest / (16 if by_edge else 2))
+    return Setup([Part(found, scales), Part(height, along)])

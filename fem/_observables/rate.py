@@ -4,38 +4,39 @@ from functools import reduce
 
 import numpy as np
 
+from fem._domains.table import geometries
 from fem._linalg.lanczos import decay
 from fem._linalg.resolvent import Resolvent
+from fem._meshing.boundary import Reactivity, on_segments
 from fem._meshing.mesh import Array
-from fem._meshing.region import Reactivity, on_segments
 from fem._observables.survival import Curve, curve
-from fem._staging.stage import Factor, stage
-from fem._staging.task import Answer, Options, Task
-from fem._staging.times import spreads, windows
+from fem._setup.factors import Factor, set_up
+from fem._setup.task import Approximation, Options, Task
+from fem._setup.times import diffusion_times, windows
 from problems import ReactionRate
 
 
-def reaction_rate(problem: ReactionRate, options: Options) -> Task | Answer:
+def reaction_rate(problem: ReactionRate, options: Options) -> Task | Approximation:
     domain, reactivity, D = problem.domain, problem.reactivity, problem.diffusivity
-    times, value = spreads(D, problem.times), np.zeros(problem.size)
+    times, value = diffusion_times(D, problem.times), np.zeros(problem.size)
     if not times.all():
-        q, measures = problem.edge_reactivity(), domain.edge_measures
+        q, measures = problem.edge_reactivity(), domain.edge_measures * domain.wall_diffusivity
         reactive = (q > 0) & (measures > 0)
         value[times == 0] = D * q[reactive] @ measures[reactive]
     if not times.any() or not np.any(reactivity):
-        return Answer(value, 1e-15 * value)
-    scene = stage(domain, None, reactivity, times, options.tolerance)
+        return Approximation(value, 1e-15 * value)
+    setup = set_up(geometries(problem), None, reactivity, times, options.tolerance)
     late = times[times > 0]
 
-    def answer(factors: list[Factor]) -> Answer:
+    def answer(factors: list[Factor]) -> Approximation:
         curves = [_loss(factor, reactivity, late, options.tolerance, len(factors) > 1) for factor in factors]
         total = reduce(Curve.times, curves)
-        volume = domain.measure if domain.bounded else scene.region.copies * factors[0].space.volume
+        volume = domain.measure if domain.bounded else factors[0].region.copies * factors[0].space.volume
         rate, error = value.copy(), 1e-15 * value
         rate[times > 0], error[times > 0] = D * volume / late * [total.value[1], total.error[1]]
-        return Answer(rate.clip(min=0), error + scene.escape * np.abs(rate))
+        return Approximation(rate.clip(min=0), error + setup.escape * np.abs(rate))
 
-    return scene.task(answer)
+    return setup.task(answer)
 
 
 def _loss(

@@ -6,13 +6,13 @@ from fem._linalg.eigen import lowest, wall_root
 from fem._linalg.resolvent import Resolvent
 from fem._linalg.shifted import shifted
 from fem._meshing.mesh import Array
-from fem._spaces.triangles import TriangleSpace
+from fem._spaces.space import Space
 
 CLUSTER = 1e-3
 """Eigenvalues this close, relatively, count as one multiple eigenvalue, which a truncation never splits."""
 
 
-def expanded_green(space: TriangleSpace, q: float, probe: Array, terms: int | None) -> Array:
+def expanded_green(space: Space, q: float, probe: Array, terms: int | None) -> Array:
     """The first `terms` of the series, or its sum. The eigenproblem does not involve q."""
     shift = 2 * np.pi / space.mesh.lengths[space.walls].sum()
     resolvent, root = Resolvent(space, 0.0, shift * space.walls), wall_root(space)

@@ -1,19 +1,19 @@
 """The matrices of the weak forms, cell by cell. They stay apart, so that bubbles can be eliminated."""
 
 from functools import cache, cached_property
+from types import SimpleNamespace
 
 import numpy as np
-from skfem import BilinearForm, CellBasis, ElementH1, MeshLine, MeshTri
-from skfem.assembly.form.form import FormExtraParams
+from skfem import BilinearForm, CellBasis, DiscreteField, ElementH1, MeshTri
 from skfem.refdom import RefTri
 
 from fem._meshing.mesh import Array, Mesh
 from fem._spaces import forms
 from fem._spaces.element import (
-    ElementLineHierarchical,
     ElementTriHierarchical,
     line_rule,
     tabulated,
+    tabulated_on_line,
     triangle_rule,
 )
 from fem._spaces.mapping import ArcMapping
@@ -24,7 +24,7 @@ PAIRWISE_DEGREE = 2
 """Up to here scikit-fem's loop over all pairs of shape functions is as fast as `_contracted`."""
 
 
-class _Jets(ElementH1):
+class _ValueAndSlopes(ElementH1):
     """Three stand-ins for a shape function: a unit value, and a unit slope along each reference axis."""
 
     nodal_dofs = maxdeg = 1
@@ -48,39 +48,42 @@ class Assembler:
 
     @cached_property
     def _basis(self) -> CellBasis:
-        return self.basis(ElementTriHierarchical(self.degree) if self.degree <= PAIRWISE_DEGREE else _Jets())
+        return self.basis(
+            ElementTriHierarchical(self.degree) if self.degree <= PAIRWISE_DEGREE else _ValueAndSlopes()
+        )
 
-    def __call__(self, form: BilinearForm) -> Array:
+    def __call__(self, form: forms.Form) -> Array:
         """The matrices, as (cell, shape function, shape function)."""
         basis = self._basis
-        weight = self.mapping.mesh.weight(basis.global_coordinates()[0])
+        x = basis.global_coordinates()
+        weight = self.mapping.mesh.weight(x[0])
         if self.degree <= PAIRWISE_DEGREE:
-            return np.ascontiguousarray(form.elemental(basis, weight=weight).tolocal())
-        w = FormExtraParams(x=basis.global_coordinates(), weight=weight)
-        integrands = [[form.form(u, v, w) * basis.dx for (v,) in basis.basis] for (u,) in basis.basis]
+            return np.ascontiguousarray(BilinearForm(form).elemental(basis, weight=weight).tolocal())
+        w = SimpleNamespace(x=x, weight=weight)
+        integrands = [[form(u, v, w) * basis.dx for (v,) in basis.basis] for (u,) in basis.basis]
         return _contracted(np.array(integrands), tabulated(self.degree, self.order))
 
 
-def _contracted(integrands: Array, jets: Array) -> Array:
-    """A bilinear form on all shape functions, from its values (jet, jet, cell, point) on the three jets.
+def _contracted(integrands: Array, tables: Array) -> Array:
+    """A bilinear form on all shape functions, from its values on each pair of stand-ins.
 
-    This is the sum that scikit-fem makes, as matrix products. At degree 8 it spares 2000 calls of the form.
+    `integrands` is (stand-in, stand-in, cell, point), and `tables` (stand-in, shape function, point). This is
+    the sum that scikit-fem makes, as matrix products. At degree 8 it spares 2000 calls of the form.
     """
-    used = integrands.any(axis=(1, 2, 3))
-    integrands, jets = integrands[np.ix_(used, used)].transpose(2, 3, 0, 1), jets[used].transpose(2, 0, 1)
-    flat = jets.reshape(-1, jets.shape[2])
+    used = integrands.any(axis=(1, 2, 3)) | (not integrands.any())
+    integrands, tables = integrands[np.ix_(used, used)].transpose(2, 3, 0, 1), tables[used].transpose(2, 0, 1)
+    flat = tables.reshape(-1, tables.shape[2])
     pieces = np.array_split(integrands, 1 + len(integrands) * flat.size // 200_000)
-    return np.concatenate([flat.T @ (piece @ jets).reshape(-1, *flat.shape) for piece in pieces])
+    return np.concatenate([flat.T @ (piece @ tables).reshape(-1, *flat.shape) for piece in pieces])
 
 
-def line_matrices(form: BilinearForm, degree: int, weight: Array) -> Array:
+def line_matrices(form: forms.Form, degree: int, weight: Array) -> Array:
     """The form on intervals of unit length, with a `weight` for each at the `line_points`."""
-    line = MeshLine(np.arange(len(weight) + 1.0))
-    points, weights = line_rule(2 * degree + EXTRA_ORDER)
-    basis = CellBasis(
-        line, ElementLineHierarchical(degree), quadrature=(points[None], weights), disable_doflocs=True
-    )
-    return np.ascontiguousarray(form.elemental(basis, weight=weight).tolocal())
+    order, one = 2 * degree + EXTRA_ORDER, np.ones_like(weight)
+    stand_ins = DiscreteField(one, 0 * one[None]), DiscreteField(0 * one, one[None])
+    w = SimpleNamespace(weight=weight * line_rule(order)[1])
+    integrands = np.array([[form(u, v, w) for v in stand_ins] for u in stand_ins])
+    return _contracted(integrands, tabulated_on_line(degree, order))
 
 
 def line_points(degree: int) -> Array:
@@ -88,7 +91,7 @@ def line_points(degree: int) -> Array:
 
 
 @cache
-def on_unit_line(form: BilinearForm, degree: int) -> Array:
+def on_unit_line(form: forms.Form, degree: int) -> Array:
     return line_matrices(form, degree, np.ones((1, len(line_points(degree)))))[0]
 
 

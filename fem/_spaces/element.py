@@ -1,11 +1,11 @@
-"""Hierarchical elements of any degree for scikit-fem: a triangle, and the line that is its side."""
+"""A hierarchical triangle of any degree for scikit-fem, and the shape functions on a line."""
 
 from functools import cache
 
 import numpy as np
 from skfem import ElementH1
 from skfem.quadrature import get_quadrature_line
-from skfem.refdom import RefLine, RefTri
+from skfem.refdom import RefTri
 
 from fem._meshing.mesh import Array
 
@@ -34,21 +34,6 @@ class ElementTriHierarchical(ElementH1):
         return shapes(self.maxdeg, *X)[i], gradients(self.maxdeg, *X)[:, i]
 
 
-class ElementLineHierarchical(ElementH1):
-    """The two hat functions, then integrated Legendre polynomials."""
-
-    nodal_dofs = 1
-    refdom = RefLine
-
-    def __init__(self, degree: int) -> None:
-        self.maxdeg, self.interior_dofs = degree, degree - 1
-        self.dofnames = ["u"] * degree
-
-    def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        values = _edge_shapes_and_slopes(self.maxdeg, tuple(X[0]))
-        return values[i].real, values[None, i].imag / STEP
-
-
 def shapes(degree: int, x: Array, y: Array) -> Array:
     """Every shape function, along a new first axis."""
     hats = 1 - x - y, x, y
@@ -65,14 +50,17 @@ def gradients(degree: int, x: Array, y: Array) -> Array:
     return np.array([shapes(degree, x + STEP * 1j, y), shapes(degree, x + 0j, y + STEP * 1j)]).imag / STEP
 
 
-def edge_shapes(degree: int, s: Array) -> Array:
-    """The shape functions that live on an edge, at the fractions s of its length."""
-    return np.array([1 - s, s, *((1 - s) * s * p for p in _jacobi(degree - 1, 1, 1, 2 * s - 1, 1))])
+def edge_shapes(degree: int, s: Array, rest: Array | None = None) -> Array:
+    """The shape functions that live on an edge, at the fractions s of its length. The `rest` is 1 - s."""
+    rest = 1 - s if rest is None else rest
+    return np.array([rest, s, *(rest * s * p for p in _jacobi(degree - 1, 1, 1, s - rest, 1))])
 
 
 @cache
-def _edge_shapes_and_slopes(degree: int, s: tuple[float, ...]) -> Array:
-    return edge_shapes(degree, np.array(s) + STEP * 1j)
+def tabulated_on_line(degree: int, order: int) -> Array:
+    """Those and their slopes at the points of a rule, as (2, function, point)."""
+    values = edge_shapes(degree, line_rule(order)[0] + STEP * 1j)
+    return np.array([values.real, values.imag / STEP])
 
 
 @cache

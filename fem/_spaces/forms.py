@@ -6,28 +6,27 @@
 from the axis; a field u cos(m phi) then adds m^2 times `azimuthal` to the stiffness.
 """
 
+from collections.abc import Callable
 from typing import Any
 
-from skfem import BilinearForm
 from skfem.helpers import dot, grad
 
+Form = Callable[[Any, Any, Any], Any]
+"""The integrand, as scikit-fem's `BilinearForm` takes it."""
 
-@BilinearForm
+
 def stiffness(u: Any, v: Any, w: Any) -> Any:
     return dot(grad(u), grad(v)) * w.weight
 
 
-@BilinearForm
 def mass(u: Any, v: Any, w: Any) -> Any:
     return u * v * w.weight
 
 
-@BilinearForm
 def azimuthal(u: Any, v: Any, w: Any) -> Any:
     return u * v / w.x[0] ** 2 * w.weight
 
 
-@BilinearForm
 def wall(u: Any, v: Any, w: Any) -> Any:
     """Integrated along the boundary. Each segment's part is multiplied by its reactivity later."""
     return u * v * w.weight

@@ -1,4 +1,4 @@
-"""What the linear algebra needs of a space of continuous piecewise polynomials, in one dimension or two.
+"""What the linear algebra needs of a space of piecewise polynomials, in one dimension or two.
 
 K is the stiffness, M the mass, and B the mass of the boundary. None is assembled globally.
 """
@@ -6,17 +6,22 @@ K is the stiffness, M the mass, and B the mass of the boundary. None is assemble
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
 from fem._meshing.mesh import Array
 from fem._spaces.cells import Affine, Assembled
+from fem._spaces.harmonics import Harmonics
 
 
 class Space(ABC):
     """A function is a vector of coefficients, or several side by side: vertices first, bubbles last."""
 
+    mesh: Any
+    dimension: int
+    """That of the mesh."""
     degree: int
     size: int
     vertex_count: int
@@ -34,8 +39,27 @@ class Space(ABC):
     tags: Array
     roughness: float
     """The size of the cells' stiffness, by which it magnifies round-off. A well-shaped cell adds 1."""
+    harmonics: Harmonics | None
+    """Those of the angle that the mesh leaves out, if it is a meridian section or a line of radii."""
     order: int = 0
-    """The m of the factor cos(m phi) that every function has, in the meridian section of a solid."""
+    """The harmonic that is a factor of every function."""
+
+    @abstractmethod
+    def of_order(self, order: int) -> Self:
+        """The functions times that harmonic. For a positive order they have to vanish on the axis."""
+
+    @abstractmethod
+    def radius(self, points: Array) -> Array:
+        """The distance of points from that axis."""
+
+    @property
+    @abstractmethod
+    def leaks(self) -> Array:
+        """Reactivities that let walkers escape for good: outside a ball, 1/r obeys du/dr + u/r = 0."""
+
+    @abstractmethod
+    def outflow(self, absorbing: Array, flux: Array) -> Array:
+        """What leaves through each absorbing segment, given the flux at each unknown."""
 
     @abstractmethod
     def probe(self, point: complex) -> Array:
@@ -48,6 +72,10 @@ class Space(ABC):
     @property
     def walls(self) -> Array:
         return self.tags >= 0
+
+    @property
+    def mesh_size(self) -> float:
+        return float(self.mesh.diameters.max())
 
     @cached_property
     def one(self) -> Array:

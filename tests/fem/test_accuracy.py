@@ -11,7 +11,7 @@ import pytest
 import analytic
 import fem
 import problems
-from fem._ladder import discretisation_error
+from fem._degrees import discretisation_error
 from problems import LocalTimeVariance, Polygon, RobinSpectrum, Survival, Wedge
 
 SWEEP = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "fem_sweep.py"))

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fem
+from fem._domains.straight import PolygonGeometry
 from fem._meshing.grading import Scales, graded, sized
 from fem._meshing.mesh import edge_keys
 from fem._meshing.refine import quartered
-from fem._meshing.region import region
 from problems import LocalTimeMoment, MeanReactionTime, Polygon, SpreadHarmonicMeasure, Survival
 
 
@@ -72,7 +72,7 @@ def test_every_refinement_keeps_the_area_and_each_edge(rings, motion):
     for points, edges in polygon.rings():
         lengths[edges] = np.hypot(*(np.roll(points, -1, axis=0) - points).T)
     scales = Scales(tuple(mixed(polygon, length)), 0j, shortest=length / 20)
-    coarse = region(polygon, start).mesh
+    coarse = PolygonGeometry(polygon).region(start).mesh
     for mesh in (coarse, quartered(graded(sized(coarse, scales), scales, 4))):
         assert mesh.areas.min() > 0
         assert mesh.areas.sum() == pytest.approx(polygon.area, rel=1e-12, abs=0)

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fem._domains.table import geometries
 from fem._meshing.mesh import Array
-from problems import Koch, Prism, Problem
+from problems import Problem
 
 WINDOW = 101.0
 """The largest ratio of times in one window."""
 
 
-def spreads(diffusivity: float, times: ArrayLike) -> Array:
+def diffusion_times(diffusivity: float, times: ArrayLike) -> Array:
     """D t, which stays positive and finite where t is."""
     times = np.asarray(times, dtype=float)
     with np.errstate(over="ignore"):
@@ -46,9 +47,8 @@ def parts(problem: Problem) -> Iterator[tuple[Array | slice, Problem]]:
     if "times" not in given:
         yield slice(None), problem
         return
-    times, domain = np.array(given["times"]), given["domain"]
-    snowflake = isinstance(domain.base if isinstance(domain, Prism) else domain, Koch)
-    for inside in [*groups(times, WINDOW if snowflake else WINDOW**3), times == 0]:
+    times, local = np.array(given["times"]), geometries(problem)[0].local_detail
+    for inside in [*groups(times, WINDOW if local else WINDOW**3), times == 0]:
         if inside.any():
             changes: dict[str, Any] = {"times": tuple(times[inside])}
             yield inside, problem if inside.all() else replace(problem, **changes)

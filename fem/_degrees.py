@@ -1,52 +1,47 @@
-"""Climbing through degrees, each with its own layers, until successive answers agree."""
+"""Raising the degree until successive answers agree."""
 
-import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from fem import _limits
-from fem._meshing.grading import Scales, graded, sized
-from fem._meshing.mesh import Array, Mesh
-from fem._spaces.triangles import TriangleSpace
-from fem._staging.task import Answer, Task
+from fem._meshing.mesh import Array
+from fem._setup.task import Approximation, Task
+from fem._spaces.family import family
+from fem._spaces.space import Space
 from problems import Unsupported
 
 GUARD = 0.4
 """The share of the last change but one that the bound keeps, in case two answers agree by accident."""
-LARGE = 5000
-"""With more triangles than this, a rough answer is worth trying for from degree 1."""
 
 NOT_THE_MESH = "round-off and truncation outweigh what a finer mesh would gain"
 LOST = "the answer is too near to zero to be told from its error"
 
 
-class Rung(NamedTuple):
+class Solution(NamedTuple):
     """An answer with a bound on all errors but the requested one, and why it fell short, if it did."""
 
-    space: TriangleSpace
-    answer: Answer
+    space: Space
+    answer: Approximation
     bound: Array
     shortfall: str | None = None
 
 
-def climb(task: Task, tolerance: float, goal: Callable[[Array], float]) -> Rung:
+def raise_degree(task: Task, tolerance: float, goal: Callable[[Array], float]) -> Solution:
     """The first answer whose bound is within goal(value), or else the best that could be had."""
-    base = sized(task.mesh, task.scales)
-    first, third = _first_degree(base, task.scales, tolerance)
+    spaces = family(task.mesh, task.scales)
     values: list[Array] = []
-    rungs: list[Rung] = []
+    solutions: list[Solution] = []
     shortfall = f"the degree reached its limit of {_limits.MAX_DEGREE}"
-    for degree in range(first, _limits.MAX_DEGREE + 1):
+    for degree in range(spaces.first_degree(tolerance), _limits.MAX_DEGREE + 1):
         try:
-            space = TriangleSpace(third if degree == first + 2 else graded(base, task.scales, degree), degree)
+            space = spaces.of_degree(degree)
             answer = task.answer(space)
         except _limits.TooCoarse:
             continue
         except Unsupported as reason:
-            if not rungs:
+            if not solutions:
                 raise
             shortfall = str(reason)
             break
@@ -55,18 +50,20 @@ def climb(task: Task, tolerance: float, goal: Callable[[Array], float]) -> Rung:
         if len(values) < 3:
             continue
         change = discretisation_error(*values[-3:])
-        rungs.append(Rung(space, answer, change + answer.error))
-        if rungs[-1].bound.max() <= goal(answer.value):
-            return rungs[-1]
+        solutions.append(Solution(space, answer, change + answer.error))
+        if solutions[-1].bound.max() <= goal(answer.value):
+            return solutions[-1]
         if np.max(answer.error) > max(goal(answer.value), change.max()):
             shortfall = NOT_THE_MESH if answer.value.any() else LOST
             break
-        if len(rungs) >= 3 and all(rung.bound.max() > np.abs(rung.answer.value).max() for rung in rungs):
+        if len(solutions) >= 3 and all(
+            solution.bound.max() > np.abs(solution.answer.value).max() for solution in solutions
+        ):
             shortfall = LOST
             break
-    if not rungs:
+    if not solutions:
         raise Unsupported(f"no degree up to {_limits.MAX_DEGREE} has enough unknowns on this mesh")
-    return min(rungs, key=lambda rung: rung.bound.max())._replace(shortfall=shortfall)
+    return min(solutions, key=lambda solution: solution.bound.max())._replace(shortfall=shortfall)
 
 
 def discretisation_error(coarse: Array, middle: Array, fine: Array) -> Array:
@@ -83,13 +80,3 @@ def discretisation_error(coarse: Array, middle: Array, fine: Array) -> Array:
     size, worst = np.abs(fine), own.argmax()
     share = np.divide(size, size[worst], out=np.ones(len(size)), where=size < size[worst])
     return np.maximum(own, own[worst] * share * (own > 0))
-
-
-def _first_degree(base: Mesh, scales: Scales, tolerance: float) -> tuple[int, Mesh]:
-    """The degree to start from, and the mesh two degrees on: a bound takes three, so the third must fit."""
-    lowest = 1 if len(base.triangles) > LARGE else 2
-    highest = int(np.clip(math.floor(-math.log10(tolerance)) - 2, lowest, 7)) + scales.head_start
-    for first in range(highest, 1, -1):
-        with suppress(Unsupported):
-            return first, graded(base, scales, first + 2)
-    return 1, graded(base, scales, 3)

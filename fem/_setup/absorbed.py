@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from fem import _limits
-from fem._meshing.region import Reactivity, Start
+from fem._domains.geometry import Start
+from fem._meshing.boundary import Reactivity
 from problems import Domain, Unsupported
 
-SWALLOWED = 1e29
+ABSORBING_CORNER = 1e29
 """From a corner, the product of reactivity and length beyond which the answer is bounded, not solved for."""
 
 
@@ -18,7 +19,7 @@ def touched(domain: Domain, start: Start, reactivity: Reactivity) -> dict[int, f
     return {edge: float(q[edge]) for edge in domain.edges_at(start)} if isinstance(start, tuple) else {}
 
 
-def getaway(domain: Domain, start: Start, reactivity: Reactivity, length: float) -> float | None:
+def escape_bound(domain: Domain, start: Start, reactivity: Reactivity, length: float) -> float | None:
     """If the walker reacts at once, a bound on its chance of getting as far as `length`.
 
     That falls most slowly at the tip of a slit with one reactive side: as (q length)^(-1/4).
@@ -29,7 +30,7 @@ def getaway(domain: Domain, start: Start, reactivity: Reactivity, length: float)
         return 0.0
     if domain.bounded:
         length = min(length, 1e-9 * domain.measure ** (1 / domain.dimension))  # no edge is shorter
-    if q >= _limits.ABSORBING or (len(walls) > 1 and q * length > SWALLOWED):
+    if q >= _limits.ABSORBING or (len(walls) > 1 and q * length > ABSORBING_CORNER):
         return min(10 * q**-0.25 * length**-0.25, 1.0)
     return None
 
