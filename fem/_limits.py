@@ -8,7 +8,7 @@ from problems import Unsupported
 MAX_DEGREE = 14
 MAX_EDGES = 50_000
 """The most edges in the outline that is meshed, after symmetry and truncation, or cells in a line."""
-MAX_ORDERS = 2000
+MAX_ORDERS = 1000
 """The most harmonics of an angle that the mesh leaves out."""
 MAX_VERTICES = 150_000
 """The most vertices in the coarse mesh."""
@@ -28,8 +28,8 @@ class TooCoarse(ValueError):
 
 
 def require_fit(triangles: float, degree: int, affine: bool = True) -> None:
-    """Triangles that are not affine each store their own matrices, and count as two."""
-    entries = triangles * ((degree + 1) * (degree + 2) // 2) ** 2 * (1 if affine else 2)
+    """Triangles that are not affine each store their own matrices, and count as three."""
+    entries = triangles * ((degree + 1) * (degree + 2) // 2) ** 2 * (1 if affine else 3)
     if triangles * degree**2 / 2 > MAX_UNKNOWNS or entries > MAX_ENTRIES:
         raise Unsupported(
             f"the mesh needs {triangles:.3g} triangles or more, which at degree {degree} is past the limit "

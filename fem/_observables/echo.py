@@ -1,6 +1,7 @@
 """The echo of two short pulses: a plane wave, followed under the heat equation."""
 
 import itertools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,8 +13,8 @@ from fem._domains.table import geometries
 from fem._linalg.lanczos import decay
 from fem._linalg.resolvent import Resolvent
 from fem._meshing.boundary import Reactivity, on_segments
-from fem._meshing.mesh import Array
-from fem._setup.factors import Factor, set_up
+from fem._meshing.mesh import Array, Mesh
+from fem._setup.factors import Factor, Setup, set_up
 from fem._setup.task import Approximation, Options, Task, product
 from fem._setup.times import diffusion_times, windows
 from fem._spaces.space import Space
@@ -45,12 +46,29 @@ def longest(vectors: Array, geometry: Geometry) -> float:
     return max(float(np.hypot.reduce(np.abs(vectors[:, geometry.axes]), axis=1).max()), 1e-300)
 
 
+def with_waves(setup: Setup, wavenumbers: list[float], tolerance: float) -> Setup:
+    """The setup with cells that resolve each factor's wavenumber, unless they would be too many.
+
+    No low degree can stand in for a high one here. A solid's section counts again for every ten orders.
+    """
+    mesh, k = setup.parts[0].region.mesh, wavenumbers[0]
+    if isinstance(mesh, Mesh):
+        sections = max(1, k * mesh.points.real.max() / 10) if mesh.revolved else 1
+        triangles = 4 * min(k * math.sqrt(mesh.measure) / WAVE, 1e100) ** 2
+        _limits.require_fit(
+            triangles * sections, int(np.clip(1 - math.log10(tolerance), 4, 7)), mesh.is_affine
+        )
+    elif mesh.dimension > 1:
+        _limits.require_orders(k * mesh.limits[-1])
+    return setup.with_scales(bulk=[WAVE / k for k in wavenumbers])
+
+
 def echo_signal(problem: EchoSignal, options: Options) -> Task:
     reactivity, k = problem.reactivity, np.array(problem.wavevectors)
     time = diffusion_times(problem.diffusivity, [problem.time])
     separated = [geometry.separated(reactivity) for geometry in geometries(problem)]
     setup = set_up(separated, None, reactivity, time, options.tolerance, mirrored=False)
-    setup = setup.with_scales(bulk=[WAVE / longest(k, geometry) for geometry in separated])
+    setup = with_waves(setup, [longest(k, geometry) for geometry in separated], options.tolerance)
 
     def answer(factors: list[Factor]) -> Approximation:
         return product(
@@ -72,7 +90,6 @@ def _echo(space: Space, reactivity: Reactivity, k: Vectors, time: Array, accurac
     total, unfinished = np.zeros((2, len(k.along))), np.ones(len(k.along), dtype=bool)
     q, ((_, shift),) = on_segments(space, reactivity), windows(time)
     phases = k.across * space.radius(space.quadrature()[0]).max()
-    _limits.require_orders(phases.max())
     for m in itertools.count():
         resolvent = Resolvent(space.of_order(m), shift, q)
         for i in np.flatnonzero(unfinished):

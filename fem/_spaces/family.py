@@ -41,9 +41,7 @@ class TriangleFamily:
         return 1
 
     def of_degree(self, degree: int) -> TriangleSpace:
-        return TriangleSpace(
-            self._graded.pop(degree, None) or graded(self._sized, self.scales, degree), degree
-        )
+        return TriangleSpace(self._graded.get(degree) or graded(self._sized, self.scales, degree), degree)
 
     def fixed(self, degree: int, mesh_size: float, is_graded: bool) -> TriangleSpace:
         """The space on a mesh that is refined uniformly until no side is longer than `mesh_size`."""

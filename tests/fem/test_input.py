@@ -1,6 +1,7 @@
 """Bad options, and problems past the limits."""
 
 import tracemalloc
+from dataclasses import dataclass
 from math import inf, nan, pi
 
 import numpy as np
@@ -11,6 +12,7 @@ from problems import (
     Koch,
     LocalTimeMoment,
     Polygon,
+    Prism,
     RobinSpectrum,
     SpreadHarmonicMeasure,
     SteklovSpectrum,
@@ -18,6 +20,7 @@ from problems import (
     Unsupported,
     Wedge,
 )
+from problems.observables.base import Observable
 
 TRIANGLE = Polygon([(0, 0), (1, 0), (0, 1)])
 PROBLEM = Survival(TRIANGLE, (0.3, 0.3), inf, 0.1)
@@ -47,6 +50,29 @@ def test_a_bad_option_is_named(name, value):
 def test_a_domain_is_not_a_problem(function):
     with pytest.raises(ValueError, match="problem must be"):
         function(TRIANGLE)
+
+
+class Stadium(Polygon):
+    """A kind of domain that is not in the table, though it has all that a polygon has."""
+
+
+@dataclass(frozen=True)
+class Winding(Observable):
+    domain: Polygon
+
+
+@pytest.mark.parametrize("function", [fem.solve, fem.field])
+@pytest.mark.parametrize(
+    ("problem", "name"),
+    [
+        (Survival(Stadium(TRIANGLE.vertices), (0.3, 0.3), 1, 0.1), "Stadium"),
+        (RobinSpectrum(Prism(Stadium(TRIANGLE.vertices), 1), 1, 3), "Stadium"),
+        (Winding(TRIANGLE), "Winding"),
+    ],
+)
+def test_an_unknown_kind_is_declined(function, problem, name):
+    with pytest.raises(Unsupported, match=name):
+        function(problem)
 
 
 @pytest.mark.parametrize("problem", [PROBLEM, RobinSpectrum(TRIANGLE, 1, 4)])
