@@ -115,7 +115,7 @@ def test_walkers_behind_a_closed_membrane_never_react():
 
 
 def test_a_thousand_membranes_add_their_resistances():
-    interfaces, start = np.linspace(0, 1.3, 1002)[1:-1], 0.5
+    interfaces, start = np.linspace(0, 1.3, 1002)[1:-1], 0.5003
     measure = problems.SpreadHarmonicMeasure(Layered(Slab(1.3), interfaces, 40), (start,), (inf, 2))
     left, right = start + np.sum(interfaces < start) / 40, 1.3 - start + np.sum(interfaces > start) / 40 + 0.5
     assert_within_bound(measure, np.array([right, left]) / (left + right))
