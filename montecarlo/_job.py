@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from montecarlo._composed.choice import engine_for
-from montecarlo._engine import MAX_STEPS, TOO_LONG, Engine, Settings
+from montecarlo._domains.table import engine_for
 from montecarlo._estimators.base import Recorder
-from montecarlo._kernel.log import ALIVE, LOST, UNFINISHED, Array, Log
+from montecarlo._kernel.records import Array
+from montecarlo._walk.engine import MAX_STEPS, TOO_LONG, Engine, Settings
+from montecarlo._walk.log import ALIVE, LOST, UNFINISHED, Log
 from problems import Unsupported
 
 _PILOT = 2**62
@@ -19,9 +20,9 @@ _PILOT_STEPS, _PILOT_NUMBERS = 2 * 10**8, 2**20
 
 
 def _trained_engine(recorder: Recorder, settings: Settings) -> Engine:
-    """Fit the recorder's controls on a pilot, unless it has them. If none helps, its walk loses its guide."""
+    """Fit the recorder's controls on a pilot, unless it has them. If none helps, it goes without."""
     if (
-        recorder.walk.guide
+        recorder.walk.control_target
         and settings.controls
         and settings.scheme == "adaptive"
         and settings.walkers >= 500
@@ -31,7 +32,7 @@ def _trained_engine(recorder: Recorder, settings: Settings) -> Engine:
             recorder.controls = recorder.learn(pilot, settings.walkers)
         if recorder.controls and recorder.controls.used.any():
             return engine
-    recorder.walk, recorder.controls = recorder.walk._replace(guide=None), None
+    recorder.walk, recorder.controls = recorder.walk._replace(control_target=None), None
     return engine_for(recorder.walk, settings)
 
 
@@ -45,10 +46,10 @@ def _pilot(engine: Engine, walkers: int) -> Log | None:
     if not sums or count < 96:
         return None
     log = engine.simulate(_PILOT, count, np.array([_PILOT_STEPS // count]))
-    return None if (log.fates["status"] == UNFINISHED).any() else log
+    return None if (log.finals["status"] == UNFINISHED).any() else log
 
 
-class Tally(NamedTuple):
+class Totals(NamedTuple):
     """What is kept of some walkers."""
 
     total: Array
@@ -79,20 +80,20 @@ class Job:
         """Compile the kernel, or load it from the cache, by running no walkers."""
         self.engine.simulate(0, 0, new_budget())
 
-    def run(self, chunk: int, budget: Array) -> Tally:
+    def run(self, chunk: int, budget: Array) -> Totals:
         before = chunk * self.chunk_size
         log = self.engine.simulate(
             self.first + before, min(self.chunk_size, self.settings.walkers - before), budget
         )
-        statuses = np.bincount(log.fates["status"], minlength=4)
+        statuses = np.bincount(log.finals["status"], minlength=4)
         if statuses[UNFINISHED]:
             raise Unsupported(TOO_LONG)
-        counts = np.array([log.fates["steps"].sum(), statuses[LOST], statuses[ALIVE]])
+        counts = np.array([log.finals["steps"].sum(), statuses[LOST], statuses[ALIVE]])
         readings = log.readings
         corners = np.vstack(
             [log.corners.sum(axis=2), readings.sum(axis=1), (readings * readings).sum(axis=1)]
         )
-        return Tally(self.recorder.tally(log), counts, corners)
+        return Totals(self.recorder.summarise(log), counts, corners)
 
 
 def new_budget() -> Array:

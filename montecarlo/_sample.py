@@ -8,14 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 import problems
-from montecarlo._engine import Settings
-from montecarlo._estimators.base import Recorder, Walk
+from montecarlo._estimators.base import Recorder
 from montecarlo._job import Job
-from montecarlo._kernel.log import FATE, LOST, STOPPED, Array, Log
-from montecarlo._running.chunks import tallies
+from montecarlo._kernel.records import Array
+from montecarlo._running.chunks import chunk_totals
 from montecarlo._running.forecast import check_cost
 from montecarlo._running.pools import Resources
 from montecarlo._running.progress import Progress
+from montecarlo._walk.description import Walk
+from montecarlo._walk.engine import Settings
+from montecarlo._walk.log import FINAL, LOST, STOPPED, Log
 from problems import checks
 
 MAX_SAMPLES = 10**8
@@ -29,7 +31,7 @@ class Samples:
     time: NDArray[np.float64]
     """The reaction time, or the horizon for a walker that has not reacted."""
     position: NDArray[np.float64]
-    """One row (x, y), or (x, y, z), for each walker."""
+    """One row of coordinates for each walker."""
     reacted: NDArray[np.bool_]
     edge: NDArray[np.int64]
     """The edge of the reaction, or -1."""
@@ -37,12 +39,12 @@ class Samples:
     """Whether the walker was found outside the domain, which is a fault of the solver."""
 
 
-class _Fates(Recorder):
+class _FinalStates(Recorder):
     def __init__(self, walk: Walk) -> None:
         self.walk = walk
 
-    def tally(self, log: Log) -> Array:
-        return log.fates
+    def summarise(self, log: Log) -> Array:
+        return log.finals
 
 
 def sample(
@@ -75,23 +77,21 @@ def sample(
     walk = Walk(domain, asked.start, asked.diffusivity, times, q, timed=q is not None, positions=True)
     resources, shown = Resources.checked(workers, scheduler), Progress(settings.walkers, progress)
     check_cost(walk, settings, resources, shown, saved=False)
-    job = Job(_Fates(walk), settings)
+    job = Job(_FinalStates(walk), settings)
 
-    fates = np.empty(settings.walkers, FATE)
-    with closing(tallies(job, 0, resources, shown)) as parts:
+    finals = np.empty(settings.walkers, FINAL)
+    with closing(chunk_totals(job, 0, resources, shown)) as parts:
         for chunk, part in enumerate(parts):
-            fates[chunk * job.chunk_size : (chunk + 1) * job.chunk_size] = part.total
-    clock, horizon = fates["clock"], job.engine.times[-1]
-    reacted = (fates["status"] == STOPPED) & (clock <= horizon)
-    origin = job.engine.origin
-    coordinates = fates["x"] + origin.real, fates["y"] + origin.imag, fates["z"]
+            finals[chunk * job.chunk_size : (chunk + 1) * job.chunk_size] = part.total
+    clock, horizon = finals["clock"], job.engine.times[-1]
+    reacted = (finals["status"] == STOPPED) & (clock <= horizon)
     return Samples(
-        local_time=fates["local_time"].copy(),
+        local_time=finals["local_time"].copy(),
         time=np.where(
             reacted, clock / (2 * asked.diffusivity), times[0] if times else horizon / (2 * asked.diffusivity)
         ),
-        position=np.column_stack(coordinates[: domain.dimension]),
+        position=np.column_stack([finals[axis] for axis in "xyz"[: domain.dimension]]) + job.engine.origin,
         reacted=reacted,
-        edge=np.where(reacted, fates["edge"], -1),
-        lost=fates["status"] == LOST,
+        edge=np.where(reacted, finals["edge"], -1),
+        lost=finals["status"] == LOST,
     )

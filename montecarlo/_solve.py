@@ -5,13 +5,13 @@ import time
 from typing import Any
 
 import problems
-from montecarlo._engine import Settings
 from montecarlo._estimators import displacement, local_time, rates, reactive
 from montecarlo._estimators.base import Estimator
 from montecarlo._running.checkpoint import Checkpoint
 from montecarlo._running.pools import Resources
 from montecarlo._running.progress import Progress
 from montecarlo._running.run import run
+from montecarlo._walk.engine import Settings
 from problems import Estimate, Unsupported, checks
 from problems.observables.base import Observable
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from montecarlo._kernel.log import Array
+from montecarlo._kernel.records import Array
 
 _FEWEST_CARRIERS = 24
 """A result is left plain, and a sum unused, unless (sum of |d|)^2 / (sum of d^2) is this, over the pilot's

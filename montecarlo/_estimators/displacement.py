@@ -4,8 +4,10 @@ import numpy as np
 
 import problems
 from montecarlo._estimators import moments
-from montecarlo._estimators.base import Answer, Average, Walk
-from montecarlo._kernel.log import Array, Log
+from montecarlo._estimators.base import Average
+from montecarlo._kernel.records import Array
+from montecarlo._walk.description import Statistic, Walk
+from montecarlo._walk.log import Log
 
 _WEIGHT_FLOOR = 1e-4
 
@@ -21,13 +23,13 @@ class SquaredDisplacement(Average):
         self.moved = (times > 0)[:, None]
 
     def measure(self, log: Log) -> Array:
-        return ((log.places - log.starts) ** 2).sum(axis=1) * self.moved / self.unit
+        return ((log.positions - log.starts) ** 2).sum(axis=1) * self.moved / self.unit
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
-        answer = super().conclude(total, walkers)
-        value = answer.value * self.unit
-        return answer._replace(
-            value=value, standard_error=answer.standard_error * self.unit, sensitivity=value
+    def conclude(self, total: Array, walkers: int) -> Statistic:
+        statistic = super().conclude(total, walkers)
+        value = statistic.value * self.unit
+        return statistic._replace(
+            value=value, standard_error=statistic.standard_error * self.unit, sensitivity=value
         )
 
 
@@ -47,12 +49,12 @@ class Echo(Average):
             )
 
     def measure(self, log: Log, block: slice = slice(None)) -> Array:
-        phases = np.einsum("kd,dw->kw", self.wavevectors[block], log.places[0] - log.starts)
+        phases = np.einsum("kd,dw->kw", self.wavevectors[block], log.positions[0] - log.starts)
         return np.cos(phases) * (1.0 if self.walk.reactivity is None else log.readings[0])
 
-    def tally(self, log: Log) -> Array:
+    def summarise(self, log: Log) -> Array:
         blocks = (slice(k, k + _BLOCK) for k in range(0, len(self.wavevectors), _BLOCK))
         return np.hstack([moments.summarise(self.measure(log, block), self.degree) for block in blocks])
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
+    def conclude(self, total: Array, walkers: int) -> Statistic:
         return super().conclude(total, walkers)._replace(times=self.walk.times)

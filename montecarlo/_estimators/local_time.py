@@ -6,10 +6,12 @@ import numpy as np
 
 import problems
 from montecarlo._estimators import controls, moments
-from montecarlo._estimators.base import Answer, Average, Estimator, Walk, carriers_of, proportion, with_unseen
+from montecarlo._estimators.base import Average, Estimator, carriers_of, proportion, with_unseen
 from montecarlo._estimators.controls import Controls
-from montecarlo._estimators.starts import edges_at_start
-from montecarlo._kernel.log import Array, Log
+from montecarlo._kernel.records import Array
+from montecarlo._walk.description import Statistic, Walk
+from montecarlo._walk.log import Log
+from montecarlo._walk.starts import edges_at_start
 
 
 def _finest(levels: tuple[float, ...]) -> float:
@@ -27,7 +29,7 @@ class Moment(Average):
             times,
             linear=self.order == 1,
             order=self.order,
-            guide="local_time",
+            control_target="local_time",
         )
         # The skewness of a fourth moment needs l^12, which only a unit near l keeps from overflowing.
         self.unit = math.sqrt(problem.diffusivity * times[-1]) or 1.0
@@ -36,12 +38,12 @@ class Moment(Average):
     def measure(self, log: Log) -> Array:
         return (log.readings / self.unit) ** self.order
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
-        answer, unit = super().conclude(total, walkers), self.unit**self.order
-        value, scatter = np.maximum(answer.value, 0) * unit, np.multiply(answer.scatter, unit)
-        return answer._replace(
+    def conclude(self, total: Array, walkers: int) -> Statistic:
+        statistic, unit = super().conclude(total, walkers), self.unit**self.order
+        value, scatter = np.maximum(statistic.value, 0) * unit, np.multiply(statistic.scatter, unit)
+        return statistic._replace(
             value=value,
-            standard_error=answer.standard_error * unit,
+            standard_error=statistic.standard_error * unit,
             sensitivity=self.order * value,
             scatter=scatter,
         )
@@ -59,7 +61,7 @@ class Variance(Average):
         self.times = problem.times
         times, self.rows = np.unique(problem.times, return_inverse=True)
         self.walk = Walk(
-            problem.domain, problem.start, problem.diffusivity, times, order=2, guide="local_time"
+            problem.domain, problem.start, problem.diffusivity, times, order=2, control_target="local_time"
         )
 
     def measure(self, log: Log) -> Array:
@@ -73,27 +75,29 @@ class Variance(Average):
         self.centres = super().learn(pilot, walkers).mean
         return controls.fit(*self._powers(pilot), walkers)
 
-    def tally(self, log: Log) -> Array:
+    def summarise(self, log: Log) -> Array:
         if self.controls:
             return moments.summarise(self.controls.applied(*self._powers(log)), 3)
-        return super().tally(log)
+        return super().summarise(log)
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
+    def conclude(self, total: Array, walkers: int) -> Statistic:
         is_plain = len(total) == self.degree + 2
-        answer = self._plain(total, walkers) if is_plain else self._controlled(total, walkers)
-        carriers = carriers_of(answer.standard_error, answer.skewness)
+        statistic = self._plain(total, walkers) if is_plain else self._controlled(total, walkers)
+        carriers = carriers_of(statistic.standard_error, statistic.skewness)
         size = 2 * self.walk.diffusivity * np.array(self.times)
-        return answer._replace(standard_error=with_unseen(answer.standard_error, size, carriers, walkers))
+        return statistic._replace(
+            standard_error=with_unseen(statistic.standard_error, size, carriers, walkers)
+        )
 
-    def _plain(self, total: Array, walkers: int) -> Answer:
+    def _plain(self, total: Array, walkers: int) -> Statistic:
         _, m = moments.central_moments(total[:, self.rows])
         value = m[2] * walkers / (walkers - 1)
         second = np.maximum(m[4] - m[2] ** 2 * (walkers - 3) / (walkers - 1), 0)
         third = m[6] - 3 * m[4] * m[2] + 2 * m[2] ** 3 - 6 * m[3] ** 2
         skewness = moments.skewness_of_mean(second, third, walkers)
-        return Answer(value, np.sqrt(second / walkers), self.times, skewness, value)
+        return Statistic(value, np.sqrt(second / walkers), self.times, skewness, value)
 
-    def _controlled(self, total: Array, walkers: int) -> Answer:
+    def _controlled(self, total: Array, walkers: int) -> Statistic:
         squares = np.asarray(self.rows) + total.shape[1] // 2
         offset, first = moments.central_moments(total[:, self.rows])
         square, second = moments.central_moments(total[:, squares])
@@ -101,7 +105,7 @@ class Variance(Average):
         error = np.sqrt(np.maximum(second[2] + 4 * offset**2 * first[2], 0) / (walkers - 1))
         skewness = moments.skewness_of_mean(second[2], second[3], walkers)
         scatter = self.controls.scatter[squares] if self.controls else 0.0
-        return Answer(value, error, self.times, skewness, value, scatter=scatter)
+        return Statistic(value, error, self.times, skewness, value, scatter=scatter)
 
 
 class Distribution(Estimator):
@@ -116,7 +120,7 @@ class Distribution(Estimator):
             problem.diffusivity,
             [problem.time],
             finest_level=_finest(self.levels),
-            guide="levels" if self.cumulative and len(self.levels) <= 64 else None,
+            control_target="levels" if self.cumulative and len(self.levels) <= 64 else None,
         )
 
     def _below(self, log: Log) -> Array:
@@ -128,18 +132,18 @@ class Distribution(Estimator):
     def merge(self, total: Array, part: Array) -> Array:
         return moments.merge(total, part) if self.controls else total + part
 
-    def tally(self, log: Log) -> Array:
+    def summarise(self, log: Log) -> Array:
         if self.controls:
             return moments.summarise(self.controls.applied(self._below(log), log.controls), 3)
         return np.searchsorted(np.sort(log.readings[0]), self.levels, side="right")
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
+    def conclude(self, total: Array, walkers: int) -> Statistic:
         if total.ndim == 2:  # Moments, in place of counts.
             mean, central = moments.central_moments(total)
             error = np.sqrt(np.maximum(central[2], 0) / (walkers - 1))
             skewness = moments.skewness_of_mean(central[2], central[3], walkers)
             scatter = self.controls.scatter if self.controls else 0.0
-            return Answer(np.clip(mean, 0, 1), error, self.walk.times, skewness, scatter=scatter)
+            return Statistic(np.clip(mean, 0, 1), error, self.walk.times, skewness, scatter=scatter)
         if self.cumulative:
             return proportion(total, walkers, self.walk.times)
         return proportion(np.diff(total), walkers, self.walk.times, np.diff(self.levels))
@@ -159,10 +163,10 @@ class CrossingTime(Estimator):
         )
         self.at_once = self.level == 0 and bool(edges_at_start(problem))
 
-    def tally(self, log: Log) -> Array:
+    def summarise(self, log: Log) -> Array:
         return np.count_nonzero((log.readings > self.level) | self.at_once, axis=1)
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
+    def conclude(self, total: Array, walkers: int) -> Statistic:
         return proportion(np.diff(total), walkers, self.edges[1:], np.diff(self.edges))
 
 
@@ -180,7 +184,7 @@ class Escape(Average):
             )
 
     def measure(self, log: Log) -> Array:
-        fates, half = log.fates, self.angle / 2
-        angles = half + np.angle((fates["x"] + 1j * fates["y"]) * np.exp(-1j * half))
-        angles = np.where(fates["steps"] > 0, angles, self.start_angle)
-        return np.array([fates["clock"] / (2 * self.walk.diffusivity), angles, fates["local_time"]])
+        finals, half = log.finals, self.angle / 2
+        angles = half + np.angle((finals["x"] + 1j * finals["y"]) * np.exp(-1j * half))
+        angles = np.where(finals["steps"] > 0, angles, self.start_angle)
+        return np.array([finals["clock"] / (2 * self.walk.diffusivity), angles, finals["local_time"]])

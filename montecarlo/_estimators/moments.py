@@ -4,7 +4,7 @@ from math import comb
 
 import numpy as np
 
-from montecarlo._kernel.log import Array
+from montecarlo._kernel.records import Array
 
 
 def summarise(samples: Array, degree: int) -> Array:

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import problems
+from montecarlo._domains.table import concentric_walls
 from montecarlo._estimators import controls, moments
-from montecarlo._estimators.base import Answer, Average, Walk
+from montecarlo._estimators.base import Average
 from montecarlo._estimators.controls import Controls
-from montecarlo._estimators.starts import OffWall, OnWall, Within, absorbs_at_once
-from montecarlo._kernel.log import Array, Log
-from problems import Annulus, Ball, Disk, Shell
+from montecarlo._kernel.records import Array
+from montecarlo._walk.description import Statistic, Walk
+from montecarlo._walk.log import Log
+from montecarlo._walk.starts import OffWall, OnWall, Within, absorbs_at_once
 
 _WEIGHT_FLOOR = 1e-4
 
@@ -33,7 +35,7 @@ class _Survivals(Average):
         times: Array,
         amounts: ArrayLike,
         scales: ArrayLike,
-        guided: bool = True,
+        controlled: bool = True,
     ) -> None:
         outputs, places = np.unique(times.ravel(), return_inverse=True)
         self.places, self.amounts, self.scales = places.reshape(times.shape), np.array(amounts), scales
@@ -44,7 +46,7 @@ class _Survivals(Average):
             outputs,
             problem.reactivity,
             _WEIGHT_FLOOR,
-            guide="survival" if guided else None,
+            control_target="survival" if controlled else None,
         )
         self.latest = times.max(axis=1)
         self.rare_size = 1.0
@@ -53,26 +55,26 @@ class _Survivals(Average):
         return np.einsum("m,jmw->jw", self.amounts, log.readings[self.places])
 
     def _sums(self, log: Log) -> Array:
-        return log.controls[self.places].reshape(len(self.places), -1, len(log.fates))
+        return log.controls[self.places].reshape(len(self.places), -1, len(log.finals))
 
     def learn(self, pilot: Log, walkers: int) -> Controls:
         return controls.fit(self.measure(pilot), self._sums(pilot), walkers)
 
-    def tally(self, log: Log) -> Array:
+    def summarise(self, log: Log) -> Array:
         results = self.measure(log)
         if self.controls:
             results = self.controls.applied(results, self._sums(log))
         return moments.summarise(results, self.degree)
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
-        answer = super().conclude(total, walkers)
-        value = np.maximum(answer.value, 0) * self.scales
-        return answer._replace(
+    def conclude(self, total: Array, walkers: int) -> Statistic:
+        statistic = super().conclude(total, walkers)
+        value = np.maximum(statistic.value, 0) * self.scales
+        return statistic._replace(
             value=value,
-            standard_error=answer.standard_error * self.scales,
+            standard_error=statistic.standard_error * self.scales,
             times=self.latest,
             sensitivity=value,
-            scatter=np.multiply(answer.scatter, self.scales),
+            scatter=np.multiply(statistic.scatter, self.scales),
         )
 
 
@@ -96,17 +98,17 @@ class TimeDensity(_Survivals):
 class _Rate(_Survivals):
     """At time 0 the rate is known. Those entries are run at the first later time, and then replaced."""
 
-    def __init__(self, problem: problems.ReactionRate, *recipe: Any, guided: bool = True) -> None:
-        super().__init__(problem, *recipe, guided)  # type: ignore[call-arg]
+    def __init__(self, problem: problems.ReactionRate, *recipe: Any, controlled: bool = True) -> None:
+        super().__init__(problem, *recipe, controlled)  # type: ignore[call-arg]
         self.later, self.initial = np.array(problem.times) > 0, initial_rate(problem)
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
-        answer = super().conclude(total, walkers)
-        return answer._replace(
-            value=np.where(self.later, answer.value, self.initial),
-            standard_error=answer.standard_error * self.later,
-            sensitivity=answer.value * self.later,
-            scatter=np.multiply(answer.scatter, self.later),
+    def conclude(self, total: Array, walkers: int) -> Statistic:
+        statistic = super().conclude(total, walkers)
+        return statistic._replace(
+            value=np.where(self.later, statistic.value, self.initial),
+            standard_error=statistic.standard_error * self.later,
+            sensitivity=statistic.value * self.later,
+            scatter=np.multiply(statistic.scatter, self.later),
         )
 
 
@@ -123,21 +125,22 @@ class _Depletion(_Rate):
     FOURTH_ORDER = np.array([0, -1, 8, -8, 1, 0]) / (12 * STEP)
 
     def __init__(self, problem: problems.ReactionRate, times: Array) -> None:
-        stencil, region = np.outer(times, np.exp(self.OFFSETS)), problem.domain
+        stencil = np.outer(times, np.exp(self.OFFSETS))
+        region: Any = problem.domain
         start: Any = problems.Uniform()
-        if isinstance(region, problems.ChannelWedge):
+        if not region.bounded:  # Only a wedge's channel can have corners and a finite rate.
             far = region.offset + region.width + 6 * math.sqrt(2 * problem.diffusivity * stencil.max())
             region = problems.Polygon((*region.chain().points, (far, 0), (far, far), (0, far)))
             start = Within(region)
-        super().__init__(problem, start, stencil, self.SIXTH_ORDER, region.measure / times, guided=False)
+        super().__init__(problem, start, stencil, self.SIXTH_ORDER, region.measure / times, controlled=False)
         self.rare_size = 3.0
 
-    def tally(self, log: Log) -> Array:
+    def summarise(self, log: Log) -> Array:
         """The entries, and then their differences from those of the fourth order."""
         last_terms = np.einsum("m,jmw->jw", self.SIXTH_ORDER - self.FOURTH_ORDER, log.readings[self.places])
         return moments.summarise(np.vstack([self.measure(log), last_terms]), self.degree)
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
+    def conclude(self, total: Array, walkers: int) -> Statistic:
         """Where the survival falls as exp(-x), the next term is 0.01 x^2 of the last, and x is below 7."""
         entries, last_terms = np.split(total, 2, axis=1)
         truncation = 0.5 * abs(moments.central_moments(last_terms)[0]) * self.scales * self.later
@@ -160,14 +163,13 @@ def rate(problem: problems.ReactionRate) -> _Rate:
     depth = domain.measure / domain.wall_measure if domain.bounded else math.inf
     stiffness = float(np.max(problem.reactivity)) * min(math.sqrt(diffusivity * times.max()), depth)
 
-    uncut = isinstance(domain, Annulus | Shell) or (
-        isinstance(domain, Disk | Ball) and domain.edge_count == 1
-    )
+    walls = concentric_walls(domain)
+    uncut = walls is not None and not walls.spans
     if stiffness <= (_SOFT_ROUND_WALL if uncut else _SOFT_WALL):
         return _Rate(problem, OnWall(), times[:, None], [1], initial_rate(problem))
-    if not uncut:
+    if walls is None or not uncut:
         return _Depletion(problem, times)
-    inner, outer = domain.radii  # type: ignore[union-attr]
+    inner, outer = walls.inner, walls.outer
     s = min((0.1 * (inner or outer)) ** 2, ((outer - inner) / 9) ** 2, diffusivity * times.min())
     wall = domain.edge_measures[problem.edge_reactivity() > 0].sum()
     scale = diffusivity * wall * math.sqrt(2 / (math.pi * s))

@@ -1,15 +1,19 @@
 """The observables of walkers that react."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 import problems
+from montecarlo._domains.table import concentric_walls
 from montecarlo._estimators import controls, moments
-from montecarlo._estimators.base import Answer, Average, Estimator, Walk, carriers_of, with_unseen
+from montecarlo._estimators.base import Average, Estimator, carriers_of, with_unseen
 from montecarlo._estimators.controls import Controls
-from montecarlo._estimators.starts import absorbs_at_once, edges_at_start, reactivities_at_start, start_radius
-from montecarlo._kernel.log import STOPPED, Array, Log
+from montecarlo._kernel.records import Array
+from montecarlo._walk.description import Statistic, Walk
+from montecarlo._walk.log import STOPPED, Log
+from montecarlo._walk.starts import absorbs_at_once, edges_at_start, reactivities_at_start, start_radius
 from problems import Unsupported
 
 _SURVIVAL_FLOOR = 1e-4
@@ -21,7 +25,7 @@ _SPREAD_FLOOR = 0.5
 
 def _weighted_walk(problem: problems.Survival | problems.PersistenceExponent, times: Array) -> Walk:
     domain, start, q = problem.domain, problem.start, problem.reactivity
-    return Walk(domain, start, problem.diffusivity, times, q, _SURVIVAL_FLOOR, guide="survival")
+    return Walk(domain, start, problem.diffusivity, times, q, _SURVIVAL_FLOOR, control_target="survival")
 
 
 def _first_loss(problem: problems.Survival | problems.PersistenceExponent) -> Array:
@@ -40,15 +44,15 @@ class Survival(Average):
     def measure(self, log: Log) -> Array:
         return np.maximum(log.readings, self.at_start)
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
+    def conclude(self, total: Array, walkers: int) -> Statistic:
         """The rare walker is one that loses weight if most survive, and otherwise one that keeps it."""
-        answer = super().conclude(total, walkers)
-        survival, error = np.clip(answer.value, 0, 1), answer.standard_error
+        statistic = super().conclude(total, walkers)
+        survival, error = np.clip(statistic.value, 0, 1), statistic.standard_error
         kept = np.where(survival > 0, walkers * error**2 / np.maximum(survival, 1e-300), 1.0)
         size = self.first_loss * np.where(survival > 0.5, 1.0, kept)
-        return answer._replace(
+        return statistic._replace(
             value=survival,
-            standard_error=with_unseen(error, size, carriers_of(error, answer.skewness), walkers),
+            standard_error=with_unseen(error, size, carriers_of(error, statistic.skewness), walkers),
             sensitivity=survival * -np.log(np.maximum(survival, 1e-300)),
         )
 
@@ -72,16 +76,16 @@ class Persistence(Estimator):
         self.first_loss = _first_loss(problem)
 
     def _sums(self, log: Log) -> Array:
-        return log.controls[self.rows].reshape(len(self.rows), -1, len(log.fates))
+        return log.controls[self.rows].reshape(len(self.rows), -1, len(log.finals))
 
     def learn(self, pilot: Log, walkers: int) -> Controls:
         weights = pilot.readings[self.rows]
         gradient = self.FOURTH_ORDER / np.maximum(weights.mean(axis=2), 1e-100)
         return controls.fit(np.einsum("ti,tiw->tw", gradient, weights), self._sums(pilot), walkers)
 
-    def tally(self, log: Log) -> Array:
+    def summarise(self, log: Log) -> Array:
         """For each time, the sums of the five numbers, and then of their products."""
-        correction = np.zeros((len(self.rows), len(log.fates)))
+        correction = np.zeros((len(self.rows), len(log.finals)))
         if self.controls:
             correction = self.controls.applied(correction, self._sums(log))
         numbers = np.concatenate([log.readings[self.rows], correction[:, None]], axis=1)
@@ -89,7 +93,7 @@ class Persistence(Estimator):
             [numbers.sum(axis=2)[:, None], np.einsum("tiw,tjw->tij", numbers, numbers)], axis=1
         )
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
+    def conclude(self, total: Array, walkers: int) -> Statistic:
         survival, correction, products = (
             total[:, 0, :4] / walkers,
             total[:, 0, 4] / walkers,
@@ -116,16 +120,17 @@ class Persistence(Estimator):
         # f5 = f3 = f1. The factor 0.1 allows for f5 = 50 f3, as when the first walkers reach the wall.
         last_term = abs(plain + np.log(survival) @ self.SECOND_ORDER)
         truncation = 0.1 * last_term + self.STEP**4 / 30 * abs(value)
-        answer = Answer(value, error, self.times, sensitivity=abs(value), truncation=truncation)
+        statistic = Statistic(value, error, self.times, sensitivity=abs(value), truncation=truncation)
         if self.controls:
-            answer = answer._replace(scatter=self.controls.scatter)
-        return answer
+            statistic = statistic._replace(scatter=self.controls.scatter)
+        return statistic
 
 
 def _require_reachable(problem: problems.ReactionTimeQuantile) -> None:
     """Outside a ball of radius R, a walker at r comes back with the chance R / r, and may leave again."""
-    if isinstance(problem.domain, problems.Shell):
-        radius, q = problem.domain.inner, problem.edge_reactivity()[0]
+    walls = concentric_walls(problem.domain)
+    if walls and walls.dimension == 3:
+        radius, q = walls.inner, problem.edge_reactivity()[0]
         distance = radius if edges_at_start(problem) else start_radius(problem)
         chance, p = radius / distance / (1 + 1 / (q * radius)), max(problem.probabilities)
         if p >= chance:
@@ -166,14 +171,14 @@ class Quantile(Estimator):
             finest_chance=min(problem.probabilities),
         )
 
-    def tally(self, log: Log) -> Array:
+    def summarise(self, log: Log) -> Array:
         """Bin 0 holds those that react at once, and the last those too late for the others or still alive."""
         last = self.PER_OCTAVE * self.OCTAVES
-        times = np.maximum(log.fates["clock"] / (2 * self.walk.diffusivity), self.earliest)
+        times = np.maximum(log.finals["clock"] / (2 * self.walk.diffusivity), self.earliest)
         bins = np.minimum(self.PER_OCTAVE * np.log2(times / self.earliest), last).astype(int)
-        return np.bincount(np.where(log.fates["status"] == STOPPED, bins, last), minlength=last + 1)
+        return np.bincount(np.where(log.finals["status"] == STOPPED, bins, last), minlength=last + 1)
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
+    def conclude(self, total: Array, walkers: int) -> Statistic:
         p = self.probabilities
         tail = np.minimum(p, 1 - p)
         if walkers * tail.min() < 5:
@@ -196,7 +201,7 @@ class Quantile(Estimator):
         slope = value * (log_quantile(p + window) - log_quantile(p - window)) / (2 * window)
         # Straight lines across bins of width h in ln T err by h^2 / 8 times the density's logarithmic slope.
         truncation = value * (math.log(2) / self.PER_OCTAVE) ** 2 / 8 * (1 - np.log(tail))
-        return Answer(
+        return Statistic(
             value, slope * np.sqrt(p * (1 - p) / walkers), value, sensitivity=value, truncation=truncation
         )
 
@@ -222,24 +227,24 @@ class MeanTime(Average):
             (),
             problem.reactivity,
             timed=True,
-            guide="time",
+            control_target="time",
         )
-        domain = problem.domain
+        domain: Any = problem.domain
         if not absorbs_at_once(problem):
             self.rare_size = _slowest_time(problem)
-        if isinstance(domain, problems.Wedge | problems.ChannelWedge):
-            q = problem.edge_reactivity()
-            exponent = np.count_nonzero(q[domain.chain().edges[[0, -1]]]) * math.pi / (4 * domain.angle)
+        if not domain.bounded and not concentric_walls(domain):
+            rays = problem.edge_reactivity()[np.isinf(domain.edge_measures)]
+            exponent = np.count_nonzero(rays) * math.pi / (4 * domain.angle)
             if exponent <= 2 + 1e-12 and not absorbs_at_once(problem):
                 infinite = "mean" if exponent <= 1 + 1e-12 else "variance, and so the standard error,"
                 raise Unsupported(f"in a wedge this wide the {infinite} of the reaction time is infinite")
 
     def measure(self, log: Log) -> Array:
-        return log.fates["clock"][None] / (2 * self.walk.diffusivity)
+        return log.finals["clock"][None] / (2 * self.walk.diffusivity)
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
-        answer = super().conclude(total, walkers)
-        return answer._replace(times=answer.value)
+    def conclude(self, total: Array, walkers: int) -> Statistic:
+        statistic = super().conclude(total, walkers)
+        return statistic._replace(times=statistic.value)
 
 
 class Spread(Estimator):
@@ -259,26 +264,26 @@ class Spread(Estimator):
             problem.reactivity,
             _SPREAD_FLOOR,
             deposits=True,
-            guide="edges",
+            control_target="edges",
         )
 
     def _hits(self, log: Log) -> Array:
-        edge = np.where(log.fates["status"] == STOPPED, log.fates["edge"], self.edges)
+        edge = np.where(log.finals["status"] == STOPPED, log.finals["edge"], self.edges)
         return (edge == np.arange(self.edges + 1)[:, None]).astype(float)
 
     def learn(self, pilot: Log, walkers: int) -> Controls:
         return controls.fit(self._hits(pilot), pilot.controls, walkers)
 
-    def tally(self, log: Log) -> Array:
+    def summarise(self, log: Log) -> Array:
         if not self.controls:
-            return log.deposits[:, :3].T
+            return log.deposits.T
         left = self.controls.applied(self._hits(log), log.controls)
         squares = left * left
         return np.array(
             [part.sum(axis=1) for part in (left, squares, left * left.sum(axis=0), squares * left)]
         )
 
-    def conclude(self, total: Array, walkers: int) -> Answer:
+    def conclude(self, total: Array, walkers: int) -> Statistic:
         sums, squares, products = np.maximum(total[0], 0), total[1], total[2]
         if not sums.any():
             raise Unsupported(
@@ -287,14 +292,16 @@ class Spread(Estimator):
         share = sums / sums.sum()
         scatter = np.maximum(squares - 2 * share * products + share**2 * products.sum(), 0)
         error = np.sqrt(scatter * walkers / (walkers - 1)) / sums.sum()
-        answer = Answer(share[: self.edges], error[: self.edges], np.inf)
+        statistic = Statistic(share[: self.edges], error[: self.edges], np.inf)
         if len(total) == 4:  # Control variates bring a row of cubes.
             mean, square, _, cube = total[:, :-1] / walkers
             skewness = moments.skewness_of_mean(
                 square - mean**2, cube - 3 * mean * square + 2 * mean**3, walkers
             )
-            answer = answer._replace(skewness=skewness)
+            statistic = statistic._replace(skewness=skewness)
         if self.controls:
-            answer = answer._replace(scatter=self.controls.scatter[:-1])
-        # Against finite elements, large sectors erred by up to 1.8 times their charge times the scatter.
-        return answer._replace(sensitivity=np.maximum(answer.value, 2 * answer.plain_scatter(walkers)))
+            statistic = statistic._replace(scatter=self.controls.scatter[:-1])
+        # Against finite elements, large sectors erred by up to 1.8 `corner_error` times the scatter.
+        return statistic._replace(
+            sensitivity=np.maximum(statistic.value, 2 * statistic.plain_scatter(walkers))
+        )

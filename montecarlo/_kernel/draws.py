@@ -10,7 +10,7 @@ import numpy as np
 
 from montecarlo._kernel import random
 from montecarlo._kernel.jit import inlined
-from montecarlo._kernel.packs import Pack, pick
+from montecarlo._kernel.records import Lanes, pick
 from montecarlo._kernel.vectors import Vector, bits_of, from_bits, single, where, whole
 
 _ROOT_HALF = int(np.float32(math.sqrt(0.5)).view(np.int32))
@@ -18,9 +18,9 @@ _SIGN = -(2**31)
 
 
 @inlined
-def two_words(pack: Pack) -> tuple[Vector, Vector]:
+def two_words(walkers: Lanes) -> tuple[Vector, Vector]:
     """Twice 32 random bits."""
-    bits = random._bits(pack)
+    bits = random._bits(walkers)
     return whole(bits), whole(bits >> 32)
 
 
@@ -75,7 +75,7 @@ def disk_exit_time(word: Vector, tail: Vector) -> Vector:
 
 
 @inlined
-def lost_share(x: Vector) -> tuple[Vector, Vector]:
+def decay_chances(x: Vector) -> tuple[Vector, Vector]:
     """1 - exp(-x) and exp(-x) for x >= 0, each to single precision of itself, down to exp(-80)."""
     x = min(x, 80.0)
     k = whole(x * (1 / math.log(2)) + 0.5)

@@ -2,16 +2,20 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
+import llvmlite
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Without numba's runtime a kernel cannot allocate, and pays for no reference counts on its arrays.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+_KNOWN_TO_WORK = "numba>=0.61,<0.69"
 
 
 def digest(files: Iterable[Path]) -> str:
@@ -42,12 +46,41 @@ def inlined(function: F) -> F:
     return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 
 
+def spliced(function: F) -> F:
+    """Paste a helper into its one caller before types are known, which saves compiling it on its own."""
+    return numba.njit(function, inline="always", no_cpython_wrapper=True, **_OPTIONS)
+
+
 def outlined(function: F) -> F:
     """Compile a helper that is large or seldom run. Python cannot call it."""
     return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
 
 
-def entry(function: F) -> F:
+@contextmanager
+def explained_failure() -> Iterator[None]:
+    """Say which libraries could not compile a kernel, since the compiler's own message seldom does."""
+    try:
+        yield
+    except Exception as error:
+        raise RuntimeError(
+            f"montecarlo's kernels cannot be compiled with numba {numba.__version__} and llvmlite "
+            f"{llvmlite.__version__} ({type(error).__name__}; its details are above). They are known to "
+            f"compile with `pip install '{_KNOWN_TO_WORK}'`. `analytic` and `fem` do not need them"
+        ) from error
+
+
+class Entry:
+    """A compiled function that Python calls. It raises nothing of its own, so any error is the compiler's."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self.dispatcher = dispatcher
+
+    def __call__(self, *arguments: Any) -> Any:
+        with explained_failure():
+            return self.dispatcher(*arguments)
+
+
+def entry(function: Callable[..., Any]) -> Entry:
     """Compile a function that Python calls, and cache it on disk.
 
     Numba watches only the file of the cached function itself. The cache is named after the function, so
@@ -56,6 +89,6 @@ def entry(function: F) -> F:
     """
     function.__qualname__ += f"_{digest(_sources(Path(function.__code__.co_filename)))}"
     try:
-        return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
+        return Entry(numba.njit(function, cache=True, nogil=True, **_OPTIONS))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return numba.njit(function, nogil=True, **_OPTIONS)
+        return Entry(numba.njit(function, nogil=True, **_OPTIONS))

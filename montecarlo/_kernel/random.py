@@ -7,7 +7,7 @@ from numpy import int64, uint64
 from scipy import special
 
 from montecarlo._kernel.jit import inlined, outlined
-from montecarlo._kernel.log import Array, Record
+from montecarlo._kernel.records import Array, Record
 
 _GOLDEN = uint64(0x9E3779B97F4A7C15)
 
@@ -114,7 +114,7 @@ _SLOWEST_RATE = float(special.jn_zeros(0, 1)[0]) ** 2 / 2
 
 @outlined
 def fraction_at_level(walker: Record, a: float, b: float) -> float:
-    """How far through a bridge its local time reaches a level.
+    """The share of a walker's last step, a Brownian bridge, after which its local time reaches a level.
 
     The times before and after are passage times over the distances A = the height before + the level and
     B = the height after + the rest, conditioned on their sum s. Their ratio x has the density of an inverse

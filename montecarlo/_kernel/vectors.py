@@ -11,32 +11,30 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
-LANES = 8
 Vector = Any
 Mask = Any
 INDEX = ir.IntType(32)
 
 
 class VectorType(types.Type):
-    def __init__(self, element: Any) -> None:
-        self.element = element
-        super().__init__(f"Vector({element})")
+    def __init__(self, element: Any, lanes: int) -> None:
+        self.element, self.lanes = element, lanes
+        super().__init__(f"Vector({element}, {lanes})")
+
+    def of(self, element: Any) -> "VectorType":
+        return VectorType(element, self.lanes)
 
     def can_convert_from(self, typing: Any, other: Any) -> Any:
         return Conversion.safe if isinstance(other, types.Number | types.Boolean) else None
 
 
-MASK = VectorType(types.boolean)
-
-
 @register_model(VectorType)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: VectorType) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager[kind.element].get_value_type(), LANES))
+        super().__init__(manager, kind, ir.VectorType(manager[kind.element].get_value_type(), kind.lanes))
 
 
 @lower_cast(types.Number, VectorType)
@@ -44,7 +42,7 @@ class _Model(models.PrimitiveModel):
 def _fill(context: Any, builder: Any, source: Any, target: VectorType, value: Any) -> Any:
     empty = context.get_value_type(target)(ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, source, target.element), INDEX(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(INDEX, LANES)(None))
+    return builder.shuffle_vector(first, empty, ir.VectorType(INDEX, target.lanes)(None))
 
 
 def _common(*kinds: Any) -> VectorType | None:
@@ -56,17 +54,21 @@ def _common(*kinds: Any) -> VectorType | None:
 def _call(builder: Any, name: str, *values: Any, suffix: str = "") -> Any:
     kind = values[0].type
     signature = ir.FunctionType(kind, [value.type for value in values])
-    name = f"llvm.{name}.v{LANES}{kind.element.intrinsic_name}{suffix}"
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
+    name = f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}{suffix}"
+    return builder.call(builder.module.declare_intrinsic(name, fnty=signature), values)
 
 
-def _define(function: Any, emit: Callable[..., Any], result: VectorType | None = None) -> None:
+def _define(function: Any, emit: Callable[..., Any], result: Any = None) -> None:
+    def infer(a: Any, b: Any) -> VectorType | None:
+        kind = _common(a, b)
+        return kind.of(result) if kind and result else kind
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind: Any = _common(*signature.args)
         a, b = (context.cast(builder, *pair, kind) for pair in zip(arguments, signature.args, strict=True))
         return emit(builder, kind.element, a, b)
 
-    type_callable(function)(lambda context: lambda a, b: _common(a, b) and (result or _common(a, b)))
+    type_callable(function)(lambda context: infer)
     for other in (types.Number, types.Boolean):
         lower_builtin(function, VectorType, other)(generate)
         lower_builtin(function, other, VectorType)(generate)
@@ -108,7 +110,7 @@ for _name, _instructions in {
     _define(getattr(operator, f"__{_name}__"), _instruction(*_instructions))
     _define(getattr(operator, f"__i{_name}__"), _instruction(*_instructions))
 for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-    _define(getattr(operator, _name), _comparison(_symbol), MASK)
+    _define(getattr(operator, _name), _comparison(_symbol), types.boolean)
 _define(min, _choice("<"))
 _define(max, _choice(">"))
 
@@ -139,9 +141,15 @@ def sqrt(typing: Any, x: Any) -> Any:
 def where(typing: Any, condition: Any, a: Any, b: Any) -> Any:
     """`a if condition else b`, lane by lane, or of lone numbers."""
     kind = _common(a, b) or typing.unify_pairs(types.unliteral(a), types.unliteral(b))
-    if condition == MASK and not isinstance(kind, VectorType):
-        kind = VectorType(kind)
+    if isinstance(condition, VectorType) and not isinstance(kind, VectorType):
+        kind = condition.of(kind)
     return kind(condition, kind, kind), lambda context, builder, signature, values: builder.select(*values)
+
+
+@intrinsic
+def element(typing: Any, x: Any, lane: Any) -> Any:
+    """The number in one lane."""
+    return x.element(x, lane), lambda context, builder, signature, values: builder.extract_element(*values)
 
 
 @intrinsic
@@ -149,24 +157,30 @@ def flags(typing: Any, mask: Any) -> Any:
     """A whole number whose bit k is lane k of the mask."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.zext(builder.bitcast(arguments[0], ir.IntType(LANES)), ir.IntType(64))
+        return builder.zext(builder.bitcast(arguments[0], ir.IntType(mask.lanes)), ir.IntType(64))
 
-    return types.int64(MASK), generate
+    return types.int64(mask), generate
 
 
 @intrinsic
-def lowest(typing: Any, bits: Any) -> Any:
-    """The number of the lowest lane among some `flags`. `bits &= bits - 1` then clears it."""
-    return bits(bits), lambda context, builder, signature, values: builder.cttz(values[0], cgutils.true_bit)
+def pop_lane(typing: Any, lanes: Any) -> Any:
+    """The number of the lowest lane among some `flags`, and the flags of the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (bits,) = arguments
+        parts = builder.cttz(bits, ir.IntType(1)(1)), builder.and_(bits, builder.sub(bits, bits.type(1)))
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(types.int64, 2)(types.int64), generate
 
 
-def _converter(element: Any, instructions: dict[Any, str]) -> Any:
+def _converter(target_element: Any, instructions: dict[Any, str]) -> Any:
     def convert(typing: Any, x: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             target = context.get_value_type(signature.return_type)
             return getattr(builder, instructions[x.element])(arguments[0], target)
 
-        return VectorType(element)(x), generate
+        return x.of(target_element)(x), generate
 
     return intrinsic(convert)
 

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import special
 
 from montecarlo._kernel.jit import inlined
-from montecarlo._kernel.log import Array
-from montecarlo._kernel.packs import pick
+from montecarlo._kernel.records import Array, pick
 from montecarlo._kernel.vectors import Vector, double, single, whole
 
 _CELLS, _REACH = 2048, 18.0

@@ -1,74 +1,48 @@
-"""The data that the round kernel works on."""
+"""The data of the walk among round walls."""
 
 from typing import NamedTuple
 
-import numpy as np
+from montecarlo._kernel.records import Array, interleaved, joined, record
+from montecarlo._walk import records
 
-from montecarlo._kernel.log import Array, record
-from montecarlo._kernel.packs import interleaved
+LANES = 16
+"""A step is one long chain of operations, so the processor needs more lanes than a register has."""
 
-PACKS = 2
-"""How many packs take each stage of a step in turn, so that the processor need not wait on either."""
-
-ABSORBING = 1e120
-"""Stands for an infinite reactivity, so that no local time times it is 0 and not NaN."""
-
-RULES = record(
-    "inner outer inner_reactivity nu bend finest far exposure_cap pace decay depth",
-    "dimension paper reactive timed endless turns cut",
-    "seed",
+RULES = joined(
+    records.RULES,
+    record("inner outer inner_reactivity nu bend far step_share decay depth", "dimension endless turns cut"),
 )
-"""What all walkers share. `Round._rules` explains the fields."""
+"""`Round._rules` explains the fields."""
 
-ARC = record("begin begin_u begin_v end_u end_v wide reactivity", "edge")
+ARC = record("begin begin_u begin_v end_u end_v wide arc_reactivity", "arc_edge")
 """A stretch of the outer wall, anticlockwise from the angle `begin`, between two unit vectors.
 
 They lie in the plane of a disk, or in the half plane (z, distance from the axis) of a ball. An arc is `wide`
 if it spans more than pi.
 """
 
-_STATE = record(
-    "r nx ny nz clock local_time exposure threshold due exponential",
-    "steps column output",
-    "s0 s1 s2 s3",
-)
-"""A walker at the radius r in the direction n. An idle lane has the column -1.
+_PLACE = record("r nx ny nz")
+"""A walker is at the radius r in the direction n."""
 
-Its `exposure` is the sum of q l, and it has reacted once that passes its `threshold`. Its next reading,
-number `output`, is `due` at that clock.
-"""
-
-_DRAWS = record("gx gy gz dip odds luck")
+_DRAWS = record("gx gy gz dip log_odds uniform")
 """For one step: a standard normal vector, -ln u and ln((1 - u) / u) of a uniform u, and another uniform."""
 
-_STEP = record(
-    "from_r from_inverse from_nx from_ny from_nz from_clock from_local_time from_exposure "
-    "duration before after gain wall forward sideways swerves radial squared curved jump"
-)
-"""The last step.
+_MOVE = record("from_r from_inverse from_nx from_ny from_nz wall forward sideways along_wall")
+"""The last step, which faced the wall of radius `wall`.
 
-It went from the height `before` to the height `after` over the wall of radius `wall`, and gained the local
-time `gain`. If it `swerves` it followed that wall. If not, it ended at `forward` n plus `sideways` times the
-part of the normal vector across n. The last four numbers have mean zero: see `guide.py`.
+Unless it went `along_wall`, it ended at `forward` n plus `sideways` times the part of the normal vector
+across n.
 """
 
-WALKER = interleaved(np.dtype([*_STATE.descr, *ARC.descr, *_DRAWS.descr, *_STEP.descr]))
-"""The first walker of a pack, with a copy of the arc that it is under."""
+_NOISE = record("radial squared curved returned")
+"""Numbers of mean zero from the last step's draws: see `steps/guess.py`."""
 
-SUMS = interleaved(record("whole second farther later richer"))
-"""The control sums of a pack, for one wall and one output time."""
+WALKER = interleaved(joined(records.WALKER, _PLACE, ARC, _DRAWS, _MOVE, _NOISE), LANES)
+"""Each has a copy of the arc that it is under."""
 
 
-class Course(NamedTuple):
-    rules: Array
+class Geometry(NamedTuple):
     arcs: Array
-    times: Array
     exit_times: Array
-
-
-class Scratch(NamedTuple):
-    """The working memory of one thread."""
-
-    packs: Array
-    sums: Array
-    """By pack, output time and wall."""
+    times: Array
+    """The output times that have control sums."""

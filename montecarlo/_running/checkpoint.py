@@ -2,7 +2,7 @@
 
 It is a NumPy .npz archive with a JSON `header`, and holds:
 
-- the arrays of a `Tally`. Only the code that wrote them reads these, so their meaning is free to change;
+- the arrays of `Totals`. Only the code that wrote them reads these, so their meaning is free to change;
 - `estimate`: the value, standard error and error bound from all its walkers. A later release reads only this;
 - `earlier`: the same for the walkers of earlier releases, if the run was begun by one.
 """
@@ -21,11 +21,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from montecarlo._engine import Settings
 from montecarlo._estimators.base import Estimator
-from montecarlo._job import Tally
+from montecarlo._job import Totals
 from montecarlo._running import migration
 from montecarlo._running.code import code_digest
+from montecarlo._walk.engine import Settings
 from problems import Estimate, Problem, Unsupported, checks
 from problems.editions import RELEASE
 
@@ -37,9 +37,9 @@ _DAMAGE = (OSError, ValueError, KeyError, TypeError, IndexError, EOFError, zipfi
 
 
 class Saved(NamedTuple):
-    """How far a run has got: this release's tally of so many chunks, and earlier releases' estimate."""
+    """How far a run has got: this release's totals of so many chunks, and earlier releases' estimate."""
 
-    tally: Tally | None = None
+    totals: Totals | None = None
     chunks: int = 0
     earlier: Estimate | None = None
 
@@ -71,7 +71,7 @@ class Checkpoint:
                 if not (reason := self._mismatch(header)):
                     if header["release"] != RELEASE:
                         return Saved(earlier=self._earlier_estimate(header, archive, estimator))
-                    return Saved(_tally(archive), int(header["chunks"]), _read("earlier", header, archive))
+                    return Saved(_totals(archive), int(header["chunks"]), _read("earlier", header, archive))
         except _DAMAGE:
             reason = "it is damaged, or not a checkpoint"
         raise ValueError(f"checkpoint {self.path} cannot be resumed: {reason}. Remove it to start again")
@@ -98,11 +98,13 @@ class Checkpoint:
         if header["format_version"] >= 3:
             held, estimate = int(header["walkers_done"]), _read("estimate", header, archive)
         else:
-            tally = _tally(archive)
-            releases = migration.walkers_by_release(self.problem, header, tally)
+            totals = _totals(archive)
+            releases = migration.walkers_by_release(self.problem, header, totals)
             held = sum(releases.values())
             try:
-                estimate = migration.estimate_of_sums(self.problem, estimator, self.settings, tally, releases)
+                estimate = migration.estimate_of_sums(
+                    self.problem, estimator, self.settings, totals, releases
+                )
             except Unsupported:
                 estimate = None
         if left_out := held - (estimate.details["walkers"] if estimate else 0):
@@ -120,9 +122,9 @@ class Checkpoint:
 
         The file is replaced in one go, so that a crash leaves either the old checkpoint or the new.
         """
-        assert saved.tally is not None
+        assert saved.totals is not None
         header = self.header | {"chunks": saved.chunks, "walkers_done": walkers}
-        arrays = saved.tally._asdict()
+        arrays = saved.totals._asdict()
         for name, given in (("estimate", estimate), ("earlier", saved.earlier)):
             if given:
                 header[name] = given.details
@@ -139,8 +141,8 @@ class Checkpoint:
         self.written = time.monotonic()
 
 
-def _tally(archive: Mapping[str, Any]) -> Tally:
-    return Tally(*(archive[name] for name in Tally._fields))
+def _totals(archive: Mapping[str, Any]) -> Totals:
+    return Totals(*(archive[name] for name in Totals._fields))
 
 
 def _read(name: str, header: dict[str, Any], archive: Mapping[str, Any]) -> Estimate | None:

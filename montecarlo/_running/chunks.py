@@ -1,10 +1,10 @@
-"""Chunks of walkers run on threads or on a Dask cluster, and their tallies come back in order."""
+"""Chunks of walkers run on threads or on a Dask cluster, and their totals come back in order."""
 
 from collections import deque
 from collections.abc import Generator
 from typing import Any
 
-from montecarlo._job import Job, Tally
+from montecarlo._job import Job, Totals
 from montecarlo._running import pools
 from montecarlo._running.progress import Progress
 
@@ -12,10 +12,10 @@ _POLL_SECONDS = 1.0
 """Seconds between looks at the progress and the pool, while a task is slow to come back."""
 
 
-def tallies(
+def chunk_totals(
     job: Job, done: int, resources: pools.Resources, progress: Progress
-) -> Generator[Tally, None, None]:
-    """The tally of each chunk from number `done` on.
+) -> Generator[Totals, None, None]:
+    """The totals of each chunk from number `done` on.
 
     Chunks are handed out in batches, which grow until each takes about `task_seconds`. That changes no bit.
     """

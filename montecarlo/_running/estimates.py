@@ -1,4 +1,4 @@
-"""The estimate from a tally of walkers, and from two independent samples together."""
+"""The estimate from the totals of walkers, and from two independent samples together."""
 
 from collections import Counter
 from typing import Any
@@ -6,33 +6,33 @@ from typing import Any
 import numpy as np
 
 from montecarlo._estimators.base import Estimator
-from montecarlo._job import Job, Tally
+from montecarlo._job import Job, Totals
 from problems import Estimate, Unsupported
 
 _COUNTS = ("walkers", "steps", "lost_walkers", "alive")
 
 
-def merged(estimator: Estimator, tally: Tally, part: Tally) -> Tally:
-    total = estimator.merge(tally.total, part.total)
-    return Tally(total, tally.counts + part.counts, tally.corners + part.corners)
+def merged(estimator: Estimator, totals: Totals, part: Totals) -> Totals:
+    total = estimator.merge(totals.total, part.total)
+    return Totals(total, totals.counts + part.counts, totals.corners + part.corners)
 
 
-def estimate_from(estimator: Estimator, job: Job, tally: Tally, walkers: int) -> Estimate:
-    """Raises `Unsupported` if the walkers in the tally are too few for this observable."""
+def estimate_from(estimator: Estimator, job: Job, totals: Totals, walkers: int) -> Estimate:
+    """Raises `Unsupported` if the walkers in the totals are too few for this observable."""
     if walkers < 2:
         raise Unsupported("one walker gives no standard error")
-    answer, scheme = estimator.conclude(tally.total, walkers), job.settings.scheme
-    steps, lost, alive = tally.counts.tolist()
+    statistic, scheme = estimator.conclude(totals.total, walkers), job.settings.scheme
+    steps, lost, alive = totals.counts.tolist()
     details: dict[str, Any] = {"walkers": walkers, "steps": steps, "lost_walkers": lost, "scheme": scheme}
     details["epsilon"] = float(job.engine.epsilons[-1])
     if estimator.walk.reactivity is not None:
         details["alive"] = alive
-    if answer.skewness is not None:
-        details["skewness"] = answer.skewness.tolist()
+    if statistic.skewness is not None:
+        details["skewness"] = statistic.skewness.tolist()
     if estimator.controls:
         details["control_variates"] = True
-    bound = 0.0 if scheme == "efs" else job.engine.error_bound(answer, tally.corners / walkers, walkers)
-    return Estimate(answer.value, answer.standard_error, bound, details)
+    bound = 0.0 if scheme == "efs" else job.engine.error_bound(statistic, totals.corners / walkers, walkers)
+    return Estimate(statistic.value, statistic.standard_error, bound, details)
 
 
 def pooled(earlier: Estimate, later: Estimate) -> Estimate:

@@ -5,13 +5,13 @@ import time
 
 import numpy as np
 
-from montecarlo._composed.choice import engine_for
-from montecarlo._engine import MAX_STEPS, TOO_LONG, Engine, Settings
-from montecarlo._estimators.base import Walk
-from montecarlo._fates import decay_rate
-from montecarlo._kernel.log import UNFINISHED, Array
+from montecarlo._domains.table import engine_for
+from montecarlo._kernel.records import Array
 from montecarlo._running.pools import Resources
 from montecarlo._running.progress import Progress, in_words
+from montecarlo._walk.description import Walk, decay_rate
+from montecarlo._walk.engine import MAX_STEPS, TOO_LONG, Engine, Settings
+from montecarlo._walk.log import UNFINISHED
 from problems import Unsupported
 
 SLOW_WALKER_STEPS, LONGEST_SECONDS = 10**5, 3600.0
@@ -23,7 +23,7 @@ _TRIAL_STEPS = 20_000
 
 def check_cost(walk: Walk, settings: Settings, resources: Resources, progress: Progress, saved: bool) -> None:
     """Announce what the walkers will cost, or refuse them. A run that is `saved` may take any time."""
-    steps, seconds = _cost_of_a_walker(walk, engine_for(walk._replace(guide=None), settings))
+    steps, seconds = _cost_of_a_walker(walk, engine_for(walk._replace(control_target=None), settings))
     if steps > MAX_STEPS:
         raise Unsupported(TOO_LONG)
     seconds *= settings.walkers
@@ -48,16 +48,16 @@ def _cost_of_a_walker(walk: Walk, engine: Engine) -> tuple[float, float]:
     If some walkers outlast the trial, it is run again up to the time that those reached, and extrapolated.
     """
     engine.simulate(0, 0, np.array([0]))  # The time to compile is no part of it.
-    fates, seconds = _trial(engine, _TRIAL_STEPS, math.inf)
-    unfinished = fates["status"] == UNFINISHED
-    steps = fates["steps"].astype(float)
+    finals, seconds = _trial(engine, _TRIAL_STEPS, math.inf)
+    unfinished = finals["status"] == UNFINISHED
+    steps = finals["steps"].astype(float)
     if unfinished.any():
-        reached = float(fates["clock"][unfinished].max())
-        fates, seconds = _trial(engine, 20 * _TRIAL_STEPS, reached)
-        if (fates["status"] == UNFINISHED).any() or not reached:
+        reached = float(finals["clock"][unfinished].max())
+        finals, seconds = _trial(engine, 20 * _TRIAL_STEPS, reached)
+        if (finals["status"] == UNFINISHED).any() or not reached:
             return 0.0, 0.0
-        steps = fates["steps"] * np.where(fates["clock"] >= reached, _growth(walk, engine, reached), 1)
-    taken = int(fates["steps"].sum())
+        steps = finals["steps"] * np.where(finals["clock"] >= reached, _growth(walk, engine, reached), 1)
+    taken = int(finals["steps"].sum())
     return (steps.mean(), steps.mean() * seconds / taken) if taken > _TRIAL_STEPS else (0.0, 0.0)
 
 
@@ -67,7 +67,7 @@ def _trial(engine: Engine, budget: int, deadline: float) -> tuple[Array, float]:
     log = engine.simulate(
         _FIRST_TRIAL_WALKER, _TRIAL_WALKERS, np.array([budget]), None, np.full(_TRIAL_WALKERS, deadline)
     )
-    return log.fates, time.thread_time() - started
+    return log.finals, time.thread_time() - started
 
 
 def _growth(walk: Walk, engine: Engine, reached: float) -> float:

@@ -11,31 +11,31 @@ from typing import Any
 import numpy as np
 
 import problems
-from montecarlo._engine import Settings
 from montecarlo._estimators.base import Estimator
 from montecarlo._estimators.reactive import Quantile
-from montecarlo._job import Job, Tally
+from montecarlo._job import Job, Totals
 from montecarlo._running.estimates import estimate_from
+from montecarlo._walk.engine import Settings
 from problems import Annulus, Ball, ChannelWedge, Disk, Estimate, Koch, Polygon, Prism, Shell
 
 RELEASE_OF_FORMAT_1 = "0.1.0"
 """Its header does not name it."""
 
 
-def walkers_by_release(problem: Any, header: dict[str, Any], tally: Tally) -> dict[str, int]:
+def walkers_by_release(problem: Any, header: dict[str, Any], totals: Totals) -> dict[str, int]:
     """A file of format 2 may have taken over the sums of one of format 1, as `inherited` walkers."""
     inherited = int(header.get("inherited", 0))
     planned = header["walkers"] - inherited
     sizes = _chunk_sizes_of_format_1 if header["format_version"] == 1 else _chunk_sizes_of_format_2
     smallest, largest = sizes(problem, header["scheme"])
-    largest = min(largest, max(2**20 // tally.corners.shape[1], 1))
+    largest = min(largest, max(2**20 // totals.corners.shape[1], 1))
     size = min(max(-(-planned // 16), smallest), largest)
     own = {header["release"]: min(int(header["chunks"]) * size, planned)}
     return {RELEASE_OF_FORMAT_1: inherited} | own if inherited else own
 
 
 def estimate_of_sums(
-    problem: Any, estimator: Estimator, settings: Settings, tally: Tally, releases: dict[str, int]
+    problem: Any, estimator: Estimator, settings: Settings, totals: Totals, releases: dict[str, int]
 ) -> Estimate:
     estimator = copy.copy(estimator)
     if RELEASE_OF_FORMAT_1 in releases:
@@ -43,9 +43,9 @@ def estimate_of_sums(
         if isinstance(estimator, Quantile):
             estimator.earliest = _first_bin_of_format_1(problem)
         if isinstance(problem, problems.PersistenceExponent):  # It had no place for control variates.
-            missing = 5 - tally.total.shape[2]
-            tally = tally._replace(total=np.pad(tally.total, ((0, 0), (0, missing), (0, missing))))
-    estimate = estimate_from(estimator, Job(estimator, settings), tally, sum(releases.values()))
+            missing = 5 - totals.total.shape[2]
+            totals = totals._replace(total=np.pad(totals.total, ((0, 0), (0, missing), (0, missing))))
+    estimate = estimate_from(estimator, Job(estimator, settings), totals, sum(releases.values()))
     estimate.details["releases"] = releases
     return estimate
 

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numba
 
-from montecarlo._job import Job, Tally, new_budget
-from montecarlo._kernel.log import Array
+from montecarlo._job import Job, Totals, new_budget
+from montecarlo._kernel.records import Array
 from montecarlo._running.code import code_digest
 from problems import Unsupported, checks
 from problems.machine import cores
 
-Batch = tuple[list[Tally], float]
-"""The tallies of some chunks, and the seconds that they took."""
+Batch = tuple[list[Totals], float]
+"""The totals of some chunks, and the seconds that they took."""
 
 _SAME_VERSION = "install the same version of Trivet on the scheduler and on all its workers"
 

@@ -8,15 +8,15 @@ import dataclasses
 import logging
 from contextlib import closing, suppress
 
-from montecarlo._engine import Settings
 from montecarlo._estimators.base import Estimator
 from montecarlo._job import Job
 from montecarlo._running.checkpoint import Checkpoint, Saved
-from montecarlo._running.chunks import tallies
+from montecarlo._running.chunks import chunk_totals
 from montecarlo._running.estimates import estimate_from, merged, pooled
 from montecarlo._running.forecast import check_cost
 from montecarlo._running.pools import Resources
 from montecarlo._running.progress import Progress
+from montecarlo._walk.engine import Settings
 from problems import Estimate, Unsupported
 from problems.editions import RELEASE
 
@@ -39,10 +39,10 @@ def run(
         check_cost(estimator.walk, remaining, resources, progress, saved=checkpoint is not None)
     job = Job(estimator, remaining, first)
     resumed = first + _own_walkers(job, saved)
-    with closing(tallies(job, saved.chunks, resources, progress)) as parts:
+    with closing(chunk_totals(job, saved.chunks, resources, progress)) as parts:
         for part in parts:
-            tally = part if saved.tally is None else merged(estimator, saved.tally, part)
-            saved = Saved(tally, saved.chunks + 1, earlier)
+            totals = part if saved.totals is None else merged(estimator, saved.totals, part)
+            saved = Saved(totals, saved.chunks + 1, earlier)
             if checkpoint and (checkpoint.is_due() or saved.chunks == job.chunks):
                 so_far = None
                 with suppress(Unsupported):
@@ -57,10 +57,10 @@ def _own_walkers(job: Job, saved: Saved) -> int:
 
 def _estimate(estimator: Estimator, job: Job, saved: Saved) -> Estimate:
     """From all the walkers so far, or from the earlier releases' alone if ours are too few to give one."""
-    assert saved.tally is not None
+    assert saved.totals is not None
     walkers = _own_walkers(job, saved)
     try:
-        own = estimate_from(estimator, job, saved.tally, walkers)
+        own = estimate_from(estimator, job, saved.totals, walkers)
     except Unsupported:
         if saved.earlier:
             return saved.earlier

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import numba
 import pytest
 
 from montecarlo._kernel import jit
@@ -16,7 +17,7 @@ from jit import entry
 @entry
 def kernel():
     return helper()
-print(kernel(), "cached" if kernel.stats.cache_hits else "compiled")
+print(kernel(), "cached" if kernel.dispatcher.stats.cache_hits else "compiled")
 """
 
 
@@ -40,6 +41,15 @@ def test_a_changed_helper_is_never_served_from_the_cache(package):
     assert launch(package).communicate()[0] == "1 cached\n"
     (package / "helper.py").write_text(HELPER.format(2))
     assert launch(package).communicate()[0] == "2 compiled\n"
+
+
+def test_a_compiler_that_fails_is_named():
+    def kernel():
+        return object()
+
+    with pytest.raises(RuntimeError, match=f"numba {numba.__version__} and llvmlite .*pip install") as caught:
+        jit.Entry(numba.njit(kernel))()
+    assert isinstance(caught.value.__cause__, numba.TypingError)
 
 
 def test_kernels_run_where_nothing_can_be_written(package):

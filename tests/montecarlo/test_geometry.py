@@ -8,8 +8,8 @@ import shapely
 
 import montecarlo
 from montecarlo import _job
-from montecarlo._straight import engine
 from montecarlo._straight.records import NEAR_CAPACITY
+from montecarlo._straight.walls.boundary import Boundary
 from problems import (
     ChannelWedge,
     Koch,
@@ -154,7 +154,7 @@ def test_channels_are_reached_and_mirror_each_other(agrees):
 
 
 def test_a_walker_outside_is_reported_and_kept(monkeypatch):
-    monkeypatch.setattr(engine, "launch_point", lambda *_: complex(-1, -1))
+    monkeypatch.setattr(Boundary, "launch_point", lambda *_: complex(-1, -1))
     details = montecarlo.solve(LocalTimeMoment(Wedge(pi / 2), (1, 1), [1]), 50).details
     assert details["lost_walkers"] == details["walkers"] == 50
 

@@ -6,7 +6,16 @@ from math import nan
 import pytest
 
 import montecarlo
-from problems import Koch, LocalTimeMoment, Polygon, SectorEscape, SteklovSpectrum, Unsupported, Wedge
+from problems import (
+    Koch,
+    LocalTimeMoment,
+    Polygon,
+    SectorEscape,
+    SteklovSpectrum,
+    Uniform,
+    Unsupported,
+    Wedge,
+)
 
 WEDGE = LocalTimeMoment(Wedge(1), (0, 0), [1])
 NECK = LocalTimeMoment(Polygon([(0, 0), (1, 0), (1, 1), (0.5, 0.01), (0, 1)]), (0, 0), [1])
@@ -72,3 +81,14 @@ def test_a_cluster_needs_the_extra(monkeypatch):
 def test_samples_need_an_end():
     with pytest.raises(ValueError, match="reactivity"):
         montecarlo.sample(Wedge(1), (0, 0))
+
+
+@pytest.mark.parametrize("start", [(0.2, 0.1), Uniform()])
+def test_an_unknown_kind_of_domain_is_unsupported(start):
+    """It has all that a polygon has, so it would run if it fell through to the polygon's steps."""
+    square = Polygon([(0, 0), (1, 0), (1, 1), (0, 1)])
+    stranger = type("Stranger", (), {"__getattr__": lambda self, name: getattr(square, name)})()
+    problem = LocalTimeMoment(square, start, [1])
+    object.__setattr__(problem, "domain", stranger)
+    with pytest.raises(Unsupported, match="kind Stranger"):
+        montecarlo.solve(problem, 10)

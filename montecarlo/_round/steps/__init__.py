@@ -1,1 +1,1 @@
-"""The stages of a step. Each acts on a whole pack, unless it says that it is for one walker."""
+"""The stages of a step. Each acts on all lanes, unless it says that it is for one walker."""

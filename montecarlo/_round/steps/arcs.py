@@ -3,32 +3,31 @@
 import math
 
 from montecarlo._kernel.jit import inlined
-from montecarlo._kernel.log import Array, Record
-from montecarlo._kernel.packs import Pack
+from montecarlo._kernel.records import Array, Lanes, Record
 from montecarlo._kernel.vectors import Mask, Vector, sqrt
 
 
 @inlined
-def _bearing(pack: Pack, rules: Record) -> tuple[Vector, Vector]:
+def _bearing(walkers: Lanes, rules: Record) -> tuple[Vector, Vector]:
     """The walkers' directions in the plane of the arcs."""
     if rules.dimension == 3:
-        return pack.nz, sqrt(pack.nx**2 + pack.ny**2)
-    return pack.nx, pack.ny
+        return walkers.nz, sqrt(walkers.nx**2 + walkers.ny**2)
+    return walkers.nx, walkers.ny
 
 
 @inlined
-def distance2_to_cut(pack: Pack, rules: Record) -> Vector:
-    u, v = _bearing(pack, rules)
-    to_begin = (u - pack.begin_u) ** 2 + (v - pack.begin_v) ** 2
-    to_end = (u - pack.end_u) ** 2 + (v - pack.end_v) ** 2
-    return (rules.outer - pack.r) ** 2 + rules.outer * pack.r * min(to_begin, to_end)
+def distance2_to_cut(walkers: Lanes, rules: Record) -> Vector:
+    u, v = _bearing(walkers, rules)
+    to_begin = (u - walkers.begin_u) ** 2 + (v - walkers.begin_v) ** 2
+    to_end = (u - walkers.end_u) ** 2 + (v - walkers.end_v) ** 2
+    return (rules.outer - walkers.r) ** 2 + rules.outer * walkers.r * min(to_begin, to_end)
 
 
 @inlined
-def has_left_arc(pack: Pack, rules: Record) -> Mask:
-    u, v = _bearing(pack, rules)
-    early, late = pack.begin_u * v < pack.begin_v * u, u * pack.end_v < v * pack.end_u
-    return (early & late) | ((early | late) & (pack.wide == 0))
+def has_left_arc(walkers: Lanes, rules: Record) -> Mask:
+    u, v = _bearing(walkers, rules)
+    early, late = walkers.begin_u * v < walkers.begin_v * u, u * walkers.end_v < v * walkers.end_u
+    return (early & late) | ((early | late) & (walkers.wide == 0))
 
 
 @inlined
@@ -45,4 +44,4 @@ def find_arc(walker: Record, rules: Record, arcs: Array) -> None:
     arc = arcs[low]
     walker.begin_u, walker.begin_v = arc.begin_u, arc.begin_v
     walker.end_u, walker.end_v = arc.end_u, arc.end_v
-    walker.wide, walker.reactivity, walker.edge = arc.wide, arc.reactivity, arc.edge
+    walker.wide, walker.arc_reactivity, walker.arc_edge = arc.wide, arc.arc_reactivity, arc.arc_edge

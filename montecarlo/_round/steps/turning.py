@@ -2,10 +2,9 @@
 
 import math
 
-from montecarlo._kernel.draws import lost_share
+from montecarlo._kernel.draws import decay_chances
 from montecarlo._kernel.jit import inlined
-from montecarlo._kernel.log import Record
-from montecarlo._kernel.packs import Pack
+from montecarlo._kernel.records import Lanes, Record
 from montecarlo._kernel.vectors import Vector, double, single, sqrt, where
 from montecarlo._round.steps.noise import split
 
@@ -24,7 +23,7 @@ def _mean_heights(a: Vector, b: Vector, l: Vector) -> tuple[Vector, Vector]:
     is a free bridge, less those that do, whose chance is exp(-2ab).
     """
     length, x = a + b + l, max(2 * a * b, 1e-9)
-    mills, squares, (lost, kept) = _mills(length), a * a + b * b, lost_share(x)
+    mills, squares, (lost, kept) = _mills(length), a * a + b * b, decay_chances(x)
     touched = squares / (2 * length) + mills / 2
     touched2 = ((a * a * a + b * b * b) / 3 + squares * mills / 2) / length + (1 - length * mills) / 2
     clear = (length + mills * x * kept / lost) / 2
@@ -33,16 +32,20 @@ def _mean_heights(a: Vector, b: Vector, l: Vector) -> tuple[Vector, Vector]:
 
 
 @inlined
-def _angular_clock(pack: Pack, rules: Record) -> Vector:
+def _angular_clock(walkers: Lanes, rules: Record) -> Vector:
     """The mean of the integral of ds / r^2 over a wall step, as a series about the step's mean radius.
 
     The fourth moment of the radius about that mean is taken as twice the square of the second.
     """
-    unit = pack.from_inverse
-    deviation = sqrt(single(pack.duration * unit**2))
+    unit = walkers.from_inverse
+    deviation = sqrt(single(walkers.duration * unit**2))
     per = double(1 / deviation) * unit
-    mean, square = _mean_heights(single(pack.before * per), single(pack.after * per), single(pack.gain * per))
-    radius = single(pack.wall * unit) + single(where(pack.wall == rules.inner, 1.0, -1.0)) * deviation * mean
+    mean, square = _mean_heights(
+        single(walkers.before1 * per), single(walkers.after1 * per), single(walkers.gain1 * per)
+    )
+    radius = (
+        single(walkers.wall * unit) + single(where(walkers.wall == rules.inner, 1.0, -1.0)) * deviation * mean
+    )
     clock = (deviation / radius) ** 2
     spread = clock * (square - mean * mean)
     return where(deviation > 0, double(clock * (1 + spread * (3 + 10 * spread))), 0.0)
@@ -56,24 +59,24 @@ def _cos_sinc(a: Vector) -> tuple[Vector, Vector]:
 
 
 @inlined
-def turn(pack: Pack, rules: Record) -> None:
+def turn(walkers: Lanes, rules: Record) -> None:
     """After a wall step, a Gaussian step along a great circle. After any other, to where it ended.
 
     On a sphere, the variance H (1 - H / 6) makes every spherical harmonic decay rightly to the order H^2.
     """
-    along, across2 = split(pack)
-    variance = min(_angular_clock(pack, rules), 1.0)
+    along, across2 = split(walkers)
+    variance = min(_angular_clock(walkers, rules), 1.0)
     if rules.dimension == 3:
         variance *= 1 - variance * (1 / 6)
     cos, sinc = _cos_sinc(min(variance * across2, math.pi**2))
-    sideways = where(pack.swerves > 0, sinc * sqrt(variance), pack.sideways)
-    forward = where(pack.swerves > 0, cos, pack.forward) - sideways * along
+    sideways = where(walkers.along_wall > 0, sinc * sqrt(variance), walkers.sideways)
+    forward = where(walkers.along_wall > 0, cos, walkers.forward) - sideways * along
 
-    x, y = forward * pack.nx + sideways * pack.gx, forward * pack.ny + sideways * pack.gy
-    z = forward * pack.nz + sideways * pack.gz
+    x, y = forward * walkers.nx + sideways * walkers.gx, forward * walkers.ny + sideways * walkers.gy
+    z = forward * walkers.nz + sideways * walkers.gz
     inverse = 1 / sqrt(x * x + y * y + z * z)
-    pack.from_nx, pack.from_ny, pack.from_nz = pack.nx, pack.ny, pack.nz
-    pack.nx, pack.ny, pack.nz = x * inverse, y * inverse, z * inverse
+    walkers.from_nx, walkers.from_ny, walkers.from_nz = walkers.nx, walkers.ny, walkers.nz
+    walkers.nx, walkers.ny, walkers.nz = x * inverse, y * inverse, z * inverse
 
 
 @inlined

@@ -3,13 +3,13 @@
 import math
 
 from montecarlo._kernel.jit import inlined, outlined
-from montecarlo._kernel.log import Array, Record
 from montecarlo._kernel.random import direction, disk_exit_time, exponential, normal, uniform
-from montecarlo._straight.steps.notes import note_gains, note_step
-from montecarlo._straight.steps.reaction import ABSORBING, reactivity_of
+from montecarlo._kernel.records import Array, Record
+from montecarlo._straight.steps.notes import note_gains, note_step, reactivity_of
 from montecarlo._straight.steps.sector import mean_escape
 from montecarlo._straight.walls.geometry import height, margin, nearer_corner
-from montecarlo._straight.walls.search import View
+from montecarlo._straight.walls.search import Nearest
+from montecarlo._walk.description import ABSORBING
 
 _BELOW = 1 - 1e-6
 """A walker that has just left a layer or a sector must not be found inside it by round-off."""
@@ -37,21 +37,21 @@ def _bounce(walker: Record, near: Array, dx: float, dy: float) -> tuple[float, f
 
 
 @inlined
-def _leave_layer(walker: Record, near: Array, view: View, y: float, width: float) -> None:
+def _leave_layer(walker: Record, near: Array, nearest: Nearest, y: float, width: float) -> None:
     """From height y to the top of a flat layer, in the mean time.
 
     The wall is met with the chance 1 - y / width, and then gives an exponential local time of mean `width`.
     """
-    edge = near[view.first]
+    edge = near[nearest.first]
     duration, rise = width * width - y * y, width - y
     local_time = width * exponential(walker) if uniform(walker) * width > y else 0.0
     shift = math.sqrt(duration) * normal(walker)
     dx, dy = shift * edge.tx - rise * edge.ty, shift * edge.ty + rise * edge.tx
     length2 = shift * shift + rise * rise
-    if length2 < min(view.second2, view.slack**2):
+    if length2 < min(nearest.second2, nearest.slack**2):
         x, y = walker.x + dx, walker.y + dy
     else:
-        known = min(_BELOW * view.slack / math.sqrt(length2), 1.0)
+        known = min(_BELOW * nearest.slack / math.sqrt(length2), 1.0)
         x, y = _bounce(walker, near, known * dx, known * dy)
     note_step(walker, x, y, duration)
     note_gains(walker, edge.number, local_time, 0, 0.0)
@@ -67,11 +67,11 @@ def _disk_step(walker: Record, radius: float) -> None:
 
 
 @inlined
-def note_efs_step(walker: Record, near: Array, view: View, q: Array, epsilon: float) -> None:
-    y = math.sqrt(view.first2)
-    if y >= min(_BELOW * epsilon, view.slack):
-        return _disk_step(walker, min(y, view.slack))
-    edge = near[view.first]
+def note_efs_step(walker: Record, near: Array, nearest: Nearest, q: Array) -> None:
+    y, epsilon = math.sqrt(nearest.first2), walker.epsilon
+    if y >= min(_BELOW * epsilon, nearest.slack):
+        return _disk_step(walker, min(y, nearest.slack))
+    edge = near[nearest.first]
     corner = nearer_corner(edge, walker.x, walker.y)
     radius = min(epsilon, corner.clearance)
     if (walker.x - corner.x) ** 2 + (walker.y - corner.y) ** 2 < (_BELOW * radius) ** 2:
@@ -79,9 +79,9 @@ def note_efs_step(walker: Record, near: Array, view: View, q: Array, epsilon: fl
     if reactivity_of(q, edge.number) >= ABSORBING:
         note_step(walker, walker.x, walker.y, 0.0)
         return note_gains(walker, edge.number, 1e-12 * epsilon, 0, 0.0)
-    width = min(epsilon, view.slack)
-    if view.second2 < 4 * epsilon**2:  # In a sharp corner the layer stops halfway across.
-        width = min(width, (y + math.sqrt(view.second2)) / 2)
+    width = min(epsilon, nearest.slack)
+    if nearest.second2 < 4 * epsilon**2:  # In a sharp corner the layer stops halfway across.
+        width = min(width, (y + math.sqrt(nearest.second2)) / 2)
     if width < epsilon and y > width / 2:  # A width that varies would let the walker creep along its top.
         return _disk_step(walker, y)
-    return _leave_layer(walker, near, view, y, width)
+    return _leave_layer(walker, near, nearest, y, width)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from montecarlo._kernel.jit import inlined, outlined
-from montecarlo._kernel.log import Array, Record
 from montecarlo._kernel.random import direction, exponential, gamma
-from montecarlo._straight.steps.notes import SAFETY, note_gains, note_noise, note_step
-from montecarlo._straight.steps.reaction import reactivity_of
+from montecarlo._kernel.records import Array, Record
+from montecarlo._straight.steps.notes import note_gains, note_noise, note_step, reactivity_of
 from montecarlo._straight.walls.geometry import Corner, bearing, height, mirrored, seen_from
+from montecarlo._walk.engine import SAFETY
 
 _CROSSING = 0.8
 """A step of this many widths forgets on which side it began, to exp(-2 pi^2 0.8^2) = 3e-6."""
@@ -105,9 +105,9 @@ def run_narrows(walker: Record, first: Record, second: Record, duration: float) 
     mean = duration * (5 * early + 8 * middle + 5 * late) / (18 * a) + chi
     radial = duration**3 / (12 * (a * r0 * r1) ** 2)
     variance = duration * (1 + a * a / 20) / 3 - a * a * r0 * r1 / 45 + radial
-    luck = gamma(walker, max(mean * mean / variance, 1.0))
-    note_gains(walker, corner.edge, mean * luck / 2, corner.other, mean * luck / 2)
-    note_noise(walker, du * corner.ux, du * corner.uy, mean * (luck - 1))
+    factor = gamma(walker, max(mean * mean / variance, 1.0))
+    note_gains(walker, corner.edge, mean * factor / 2, corner.other, mean * factor / 2)
+    note_noise(walker, du * corner.ux, du * corner.uy, mean * (factor - 1))
 
 
 @inlined

@@ -1,11 +1,7 @@
-"""Every move first notes its step on the walker. Only `book` carries it out."""
+"""Every move first notes its step on the walker. So a special move can replace a plain one."""
 
 from montecarlo._kernel.jit import inlined
-from montecarlo._kernel.log import Record
-from montecarlo._kernel.vectors import where
-
-SAFETY = 4.6
-"""A fixed-time step has this many standard deviations of room. It wants more with the chance 2.5e-5."""
+from montecarlo._kernel.records import Array, Record
 
 
 @inlined
@@ -24,11 +20,5 @@ def note_noise(walker: Record, x: float, y: float, gain: float) -> None:
 
 
 @inlined
-def book(walker: Record) -> None:
-    """Move a walker, or a pack, by its noted step. One that takes all the time left lands on the output."""
-    walker.from_x, walker.from_y, walker.x, walker.y = walker.x, walker.y, walker.to_x, walker.to_y
-    walker.from_clock, walker.from_local_time = walker.clock, walker.local_time
-    lands = walker.duration == walker.due - walker.clock
-    walker.clock = where(lands, walker.due, walker.clock + walker.duration)
-    walker.local_time += walker.gain1 + walker.gain2
-    walker.steps += 1
+def reactivity_of(q: Array, edge: int) -> float:
+    return q[edge if len(q) > 1 else 0].q

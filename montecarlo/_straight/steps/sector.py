@@ -7,8 +7,8 @@ z -> z^nu takes the sector to the upper half of the unit disk, and the start to 
 import math
 
 from montecarlo._kernel.jit import inlined, outlined
-from montecarlo._kernel.log import Record
 from montecarlo._kernel.random import direction, exponential, uniform
+from montecarlo._kernel.records import Record
 from montecarlo._straight.steps.notes import note_gains, note_noise, note_step
 from montecarlo._straight.walls.geometry import Corner, bearing, seen_from
 
@@ -100,9 +100,9 @@ def _on_arc(corner: Corner, point: complex) -> tuple[float, float]:
 
 @outlined
 def sampled_escape(
-    walker: Record, corner: Corner, radius: float, rate: float, weight: float, guided: bool
+    walker: Record, corner: Corner, radius: float, rate: float, weight: float, controlled: bool
 ) -> None:
-    """The adaptive scheme's escape. The doubt about its local time counts `weight` times `rate` squared.
+    """The adaptive scheme's escape. The uncertainty of its local time counts `weight` times `rate` squared.
 
     Exact: the joint law of the exit point and of whether a side was met, the mean local time on each side,
     and the mean and variance of the duration. Approximate: the variance of the local time, and the
@@ -120,20 +120,20 @@ def sampled_escape(
     duration = radius**2 * (1 - r2) / 2 * _spread((1 + r2) / (2 - 2 * r2), chance, draw)
     first, second = _mean_local_times(angle, u, v, w)
     share = math.atan2(1 - w.real**2 - w.imag**2, 2 * w.imag) * (2 / math.pi)
-    typical, doubt = _typical_local_time(angle, math.sqrt(r2))
+    typical, uncertainty = _typical_local_time(angle, math.sqrt(r2))
     mean = max((first + second) / share, 1e-12)
-    luck = max(_spread(2 * typical / mean - 1, chance, draw), 1e-12) if met else 0.0
-    scale = radius / share * luck
+    factor = max(_spread(2 * typical / mean - 1, chance, draw), 1e-12) if met else 0.0
+    scale = radius / share * factor
     note_step(walker, corner.x + radius * ex, corner.y + radius * ey, duration)
     note_gains(walker, corner.edge, first * scale, corner.other, second * scale)
-    if guided:
+    if controlled:
         twin, twin_meeting = _exit(w, -heading)
-        (tx, ty), surplus = _on_arc(corner, twin), radius * mean * (luck - (meeting + twin_meeting) / 2)
+        (tx, ty), surplus = _on_arc(corner, twin), radius * mean * (factor - (meeting + twin_meeting) / 2)
         note_noise(walker, radius * (ex - tx) / 2, radius * (ey - ty) / 2, surplus)
 
     walker.corner_volume += weight * radius**3
     if met:
-        walker.corner_charge += weight * mean * doubt * (radius * rate) ** 2
+        walker.corner_error += weight * mean * uncertainty * (radius * rate) ** 2
 
 
 @outlined

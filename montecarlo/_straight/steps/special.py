@@ -3,34 +3,36 @@
 import math
 
 from montecarlo._kernel.jit import inlined
-from montecarlo._kernel.log import Array, Record
-from montecarlo._kernel.packs import Pack
+from montecarlo._kernel.records import Array, Lanes, Record
 from montecarlo._kernel.vectors import flags, where
 from montecarlo._straight.steps.narrows import are_narrows, narrows_duration, run_narrows
-from montecarlo._straight.steps.plain import Scene, listed, spare
-from montecarlo._straight.steps.reaction import reactivity_of, weight_of
+from montecarlo._straight.steps.notes import reactivity_of
+from montecarlo._straight.steps.plain import EdgePair, end_distance, listed
 from montecarlo._straight.steps.sector import sampled_escape
 from montecarlo._straight.walls.geometry import Corner, nearer_corner
-from montecarlo._straight.walls.search import View
+from montecarlo._straight.walls.search import Nearest
+from montecarlo._walk.reaction import weight_of
 
 _CORE = 0.7
 """A sector is escaped from within this fraction of its radius."""
 
 
 @inlined
-def candidates(pack: Pack, near: Array, scene: Scene, view: View) -> tuple[int, int]:
+def candidates(walkers: Lanes, near: Array, pair: EdgePair, nearest: Nearest) -> tuple[int, int]:
     """The flags of the walkers that may leave a sector, and of those that may run along narrows."""
-    first, second, remaining = scene.first, scene.second, pack.due - pack.clock
-    core2 = (first.rise**2 + spare(first) ** 2) * (1 / _CORE**2)
-    cornered = (view.first2 < scene.room2) & ~scene.square & (core2 < min(pack.epsilon**2, 0.09 * remaining))
+    first, second, remaining = pair.first, pair.second, walkers.due - walkers.clock
+    core2 = (first.rise**2 + end_distance(first) ** 2) * (1 / _CORE**2)
+    cornered = (
+        (nearest.first2 < pair.room2) & ~pair.square & (core2 < min(walkers.epsilon**2, 0.09 * remaining))
+    )
     if flags(cornered):
-        edge = listed(pack, near, pack.first)
+        edge = listed(walkers, near, walkers.first)
         cornered &= core2 < where(first.back < first.ahead, edge.low_clearance, edge.high_clearance) ** 2
     cosine, width = first.tx * second.tx + first.ty * second.ty, first.rise + second.rise
-    room2 = min(scene.room2, max(min(spare(first), spare(second)), 0.0) ** 2)
-    narrow = scene.paired & (remaining > 0) & are_narrows(pack.local_time, width, cosine, room2)
+    room2 = min(pair.room2, max(min(end_distance(first), end_distance(second)), 0.0) ** 2)
+    narrow = pair.paired & (remaining > 0) & are_narrows(walkers.local_time, width, cosine, room2)
     if flags(narrow):
-        pack.room2 = room2
+        walkers.room2 = room2
     return flags(cornered), flags(narrow)
 
 
@@ -51,7 +53,7 @@ def try_sector(walker: Record, near: Array, rules: Record, q: Array) -> None:
     radius = _sector_radius(walker, corner, rules, reactivity)
     if (walker.x - corner.x) ** 2 + (walker.y - corner.y) ** 2 < (_CORE * radius) ** 2:
         rate = min(reactivity, 1 / radius) if rules.reactive else 1.0
-        sampled_escape(walker, corner, radius, rate, weight_of(walker, rules), rules.guided != 0)
+        sampled_escape(walker, corner, radius, rate, weight_of(walker, rules), rules.controlled != 0)
 
 
 @inlined

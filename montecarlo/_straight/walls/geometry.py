@@ -1,13 +1,13 @@
 """A point against one edge, and against the corner at either end of it.
 
-The measures of a point serve a pack of points too.
+The measures of a point serve a vector of points too.
 """
 
 import math
 from typing import NamedTuple
 
 from montecarlo._kernel.jit import inlined
-from montecarlo._kernel.log import Record
+from montecarlo._kernel.records import Record
 from montecarlo._kernel.vectors import where
 
 ROUND_OFF = 4e-15

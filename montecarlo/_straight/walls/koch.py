@@ -3,7 +3,7 @@
 import math
 
 from montecarlo._kernel.jit import inlined, outlined
-from montecarlo._kernel.log import Array, Record
+from montecarlo._kernel.records import Array, Record
 from montecarlo._straight.walls.geometry import OPENING2
 
 _ROOT3 = math.sqrt(3)

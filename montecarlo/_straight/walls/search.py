@@ -9,10 +9,9 @@ import math
 from typing import Any, NamedTuple
 
 from montecarlo._kernel.jit import entry, inlined, outlined
-from montecarlo._kernel.log import Array, Record
-from montecarlo._kernel.packs import Pack, pick
+from montecarlo._kernel.records import Array, Lanes, Record, pick
 from montecarlo._kernel.vectors import flags, sqrt, where
-from montecarlo._straight.records import NEAR_CAPACITY, Scratch, Walls
+from montecarlo._straight.records import NEAR_CAPACITY, Search, Walls
 from montecarlo._straight.walls import koch
 from montecarlo._straight.walls.geometry import OPENING2, distance2, facing_distance2, round_off
 
@@ -20,11 +19,11 @@ _KEPT = 8
 """The most edges that a search returns."""
 
 
-class View(NamedTuple):
+class Nearest(NamedTuple):
     """The two nearest edges that face a walker, and the squared distances to them and to the third.
 
     `first` and `second` index the near list, or are -1. Nothing outside the list is closer than `slack`.
-    For a pack, each is a vector.
+    Each is a vector, or one lane's number.
     """
 
     first: Any
@@ -58,9 +57,9 @@ def _box_gap2(box: Record, x: float, y: float) -> float:
 
 
 @inlined
-def _gather_polygon(walker: Record, edges: Array, boxes: Array, near: Array, scratch: Scratch) -> None:
+def _gather_polygon(walker: Record, edges: Array, boxes: Array, near: Array, search: Search) -> None:
     """Box k has the children 2k and 2k + 1, and the leaves share out the edges evenly."""
-    x, y, stack, leaves = walker.x, walker.y, scratch.stack, len(boxes) // 2
+    x, y, stack, leaves = walker.x, walker.y, search.stack, len(boxes) // 2
     stack[0].number, stack[0].gap2 = 1, 0.0
     top = 1
     while top:
@@ -80,15 +79,15 @@ def _gather_polygon(walker: Record, edges: Array, boxes: Array, near: Array, scr
             leaf = node - leaves
             for k in range(leaf * len(edges) // leaves, (leaf + 1) * len(edges) // leaves):
                 gap2 = distance2(edges[k], x, y)
-                slot = _slot_for(walker, scratch.gaps, gap2) if gap2 < walker.reach2 else -1
+                slot = _slot_for(walker, search.gaps, gap2) if gap2 < walker.reach2 else -1
                 if slot >= 0:
                     near[slot] = edges[k]
 
 
 @inlined
-def _gather_koch(walker: Record, shape: Record, near: Array, scratch: Scratch) -> None:
+def _gather_koch(walker: Record, shape: Record, near: Array, search: Search) -> None:
     """Descend the construction, nearest part first."""
-    stack = scratch.stack
+    stack = search.stack
     top = koch.push_triangle(walker, stack, shape)
     while top:
         top -= 1
@@ -98,20 +97,20 @@ def _gather_koch(walker: Record, shape: Record, near: Array, scratch: Scratch) -
         if piece.level < shape.generation:
             top = koch.push_children(walker, stack, top, shape)
         else:
-            slot = _slot_for(walker, scratch.gaps, piece.gap2)
+            slot = _slot_for(walker, search.gaps, piece.gap2)
             if slot >= 0:
                 koch.write_edge(near[slot], piece, shape)
 
 
 @outlined
-def gather(walker: Record, walls: Walls, scratch: Scratch) -> None:
+def gather(walker: Record, walls: Walls, search: Search) -> None:
     """Fill the near list for the walker's present position."""
     walker.anchor_x, walker.anchor_y, walker.reach2, walker.near_count = walker.x, walker.y, math.inf, 0
-    near = scratch.near[walker.lane]
+    near = search.near[walker.lane]
     if walls.shape[0].generation >= 0:
-        _gather_koch(walker, walls.shape[0], near, scratch)
+        _gather_koch(walker, walls.shape[0], near, search)
     elif len(walls.boxes):
-        _gather_polygon(walker, walls.edges, walls.boxes, near, scratch)
+        _gather_polygon(walker, walls.edges, walls.boxes, near, search)
     else:
         walker.near_count = len(walls.edges)
         for k in range(len(walls.edges)):
@@ -119,73 +118,68 @@ def gather(walker: Record, walls: Walls, scratch: Scratch) -> None:
 
 
 @inlined
-def with_edge(view: View, k: int, gap2: Any) -> View:
-    """The view once edge k of the near list, at this squared distance, has been considered too."""
-    return View(
-        where(gap2 < view.first2, k, view.first),
-        where(gap2 < view.first2, view.first, where(gap2 < view.second2, k, view.second)),
-        min(view.first2, gap2),
-        min(view.second2, max(view.first2, gap2)),
-        min(view.third2, max(view.second2, gap2)),
-        view.slack,
+def _with_edge(nearest: Nearest, k: int, gap2: Any) -> Nearest:
+    """The nearest edges once edge k of the near list, at this squared distance, has been considered too."""
+    return Nearest(
+        where(gap2 < nearest.first2, k, nearest.first),
+        where(gap2 < nearest.first2, nearest.first, where(gap2 < nearest.second2, k, nearest.second)),
+        min(nearest.first2, gap2),
+        min(nearest.second2, max(nearest.first2, gap2)),
+        min(nearest.third2, max(nearest.second2, gap2)),
+        nearest.slack,
     )
 
 
 @inlined
 def is_stale(walker: Record) -> Any:
+    """Whether the near list must be gathered anew."""
     return 4 * ((walker.x - walker.anchor_x) ** 2 + (walker.y - walker.anchor_y) ** 2) >= walker.reach2
 
 
 @inlined
-def has_leaked(walker: Record, view: View, limit: float) -> Any:
-    inside = (abs(walker.x) < limit) & (abs(walker.y) < limit) & (min(view.first2, view.slack) < math.inf)
+def is_outside(walker: Record, nearest: Nearest, limit: float) -> Any:
+    inside = (
+        (abs(walker.x) < limit) & (abs(walker.y) < limit) & (min(nearest.first2, nearest.slack) < math.inf)
+    )
     return inside ^ True
 
 
 @inlined
-def look_together(pack: Pack, walls: Walls, scratch: Scratch) -> View:
-    """The view of each walker of a pack. In a domain of few edges they all have the same list."""
-    x, y = pack.x, pack.y
+def nearest_edges(walkers: Lanes, walls: Walls, near: Array) -> Nearest:
+    """In a domain of few edges all walkers have the same list."""
+    x, y = walkers.x, walkers.y
     behind, far = round_off(x, y, walls.shape[0].extent), where(x < 0, math.inf, math.inf)
     none = where(x < 0, -1, -1)
     if len(walls.edges) and not len(walls.boxes):
-        view = View(none, none, far, far, far, far)
+        nearest = Nearest(none, none, far, far, far, far)
         for k in range(len(walls.edges)):
-            view = with_edge(view, k, facing_distance2(walls.edges[k], x, y, behind))
-        return view
-    slack = sqrt(pack.reach2) - sqrt((x - pack.anchor_x) ** 2 + (y - pack.anchor_y) ** 2)
-    view, k = View(none, none, far, far, far, slack), 0
-    while flags(k < pack.near_count):
-        gap2 = facing_distance2(pick(scratch.near, pack.lane * NEAR_CAPACITY + k), x, y, behind)
-        view = with_edge(view, k, where(k < pack.near_count, gap2, math.inf))
+            nearest = _with_edge(nearest, k, facing_distance2(walls.edges[k], x, y, behind))
+        return nearest
+    slack = sqrt(walkers.reach2) - sqrt((x - walkers.anchor_x) ** 2 + (y - walkers.anchor_y) ** 2)
+    nearest, k = Nearest(none, none, far, far, far, slack), 0
+    while flags(k < walkers.near_count):
+        gap2 = facing_distance2(pick(near, walkers.lane * NEAR_CAPACITY + k), x, y, behind)
+        nearest = _with_edge(nearest, k, where(k < walkers.near_count, gap2, math.inf))
         k += 1
-    return view
-
-
-@inlined
-def look_alone(walker: Record, walls: Walls, scratch: Scratch) -> View:
-    x, y, near = walker.x, walker.y, scratch.near[walker.lane]
-    slack = math.sqrt(walker.reach2) - math.sqrt((x - walker.anchor_x) ** 2 + (y - walker.anchor_y) ** 2)
-    view, behind = View(-1, -1, math.inf, math.inf, math.inf, slack), round_off(x, y, walls.shape[0].extent)
-    for k in range(walker.near_count):
-        view = with_edge(view, k, facing_distance2(near[k], x, y, behind))
-    return view
+    return nearest
 
 
 @entry
-def measure_gaps(walls: Walls, scratch: Scratch, probes: Array, cosine: float, gaps: Array) -> None:
+def measure_gaps(
+    walls: Walls, search: Search, walkers: Array, probes: Array, cosine: float, gaps: Array
+) -> None:
     """For the point (x, y) of each probe, an edge's record, a lower bound on its distance from other edges.
 
     Those count whose tangents have at most this `cosine` with the probe's, and which are not its `low_other`.
     """
-    walker = scratch.walker[0]
+    walker = walkers[0]
     for k in range(len(probes)):
         probe = probes[k]
         walker.x, walker.y = probe.x, probe.y
-        gather(walker, walls, scratch)
+        gather(walker, walls, search)
         gap2, behind = walker.reach2, round_off(probe.x, probe.y, walls.shape[0].extent)
         for j in range(walker.near_count):
-            other = scratch.near[0, j]
+            other = search.near[0, j]
             foreign = other.number != probe.number and other.number != probe.low_other
             if foreign and other.tx * probe.tx + other.ty * probe.ty <= cosine:
                 gap2 = min(gap2, facing_distance2(other, probe.x, probe.y, behind))

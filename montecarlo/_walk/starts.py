@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from montecarlo._kernel.log import Array
+from montecarlo._kernel.records import Array
 from problems import Polygon
 
 

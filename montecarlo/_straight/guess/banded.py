@@ -6,7 +6,7 @@ Row i of a band holds the entries of the matrix's row i from the diagonal on.
 import math
 
 from montecarlo._kernel.jit import entry
-from montecarlo._kernel.log import Array
+from montecarlo._kernel.records import Array
 
 
 @entry

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from montecarlo._estimators.base import Walk
-from montecarlo._kernel.log import Array
-from montecarlo._straight.guide import sums
-from montecarlo._straight.guide.grid import Axis, Outline, Raster, outline
-from montecarlo._straight.guide.splines import Splines
-from montecarlo._straight.guide.sums import Guide
-from montecarlo._straight.records import SUM
-from montecarlo._straight.walls.build import Geometry
+from montecarlo._kernel.records import Array, filled
+from montecarlo._straight.guess import sums
+from montecarlo._straight.guess.grid import Axis, Raster
+from montecarlo._straight.guess.splines import Splines
+from montecarlo._straight.records import Guess
+from montecarlo._straight.walls.boundary import Boundary, Outline
+from montecarlo._walk.description import Walk
 
 _KINDS = {
     "local_time": sums.LOCAL_TIME,
@@ -26,7 +25,7 @@ _KINDS = {
 _MOST_CHANNELS = 24
 """Each channel costs a look-up in every step. Further output times share those of later ones."""
 
-MOST_EDGES = 16
+_MOST_EDGES = 16
 
 _VECTORS = 6
 """The Krylov vectors for each shift."""
@@ -34,9 +33,7 @@ _VECTORS = 6
 _REACH = 4.5
 """The grid ends this many standard deviations from the start."""
 
-NO_GUIDE = Guide(
-    np.zeros(1, sums.FRAME), np.zeros(0, sums.CELL), np.zeros(0), np.zeros(0, np.int64), np.zeros(0, SUM)
-)
+NO_GUESS = Guess(np.zeros(1, sums.FRAME), np.zeros(0, sums.CELL), np.zeros(0))
 
 
 class _Grid(NamedTuple):
@@ -46,30 +43,34 @@ class _Grid(NamedTuple):
     unit: float
 
 
-def guide_for(plan: Walk, geometry: Geometry, start: complex, q: Array, cells: int, roaming: bool) -> Guide:
-    """The guide that the walk asks for, on at most about so many cells, or NO_GUIDE if there can be none.
-
-    If `roaming`, the walkers start anywhere in the domain.
-    """
-    times = 2 * plan.diffusivity * np.asarray(plan.times, dtype=float)
-    kind, dues = _KINDS[plan.guide or ""], _channel_times(times)
-    if kind <= sums.SURVIVAL and not dues.size:
-        return NO_GUIDE
-    if kind > sums.SURVIVAL and not plan.domain.bounded:
-        return NO_GUIDE
-    if kind == sums.EDGES and plan.domain.edge_count > MOST_EDGES:
-        return NO_GUIDE
-    core, reach = (math.sqrt(dues[0]), _REACH * math.sqrt(dues[-1])) if dues.size else (math.inf, math.inf)
-    grid = _grid(plan, geometry, start, *((math.inf, math.inf) if roaming else (core, reach)), cells)
+def guess_for(walk: Walk, boundary: Boundary, start: complex, cells: int) -> Guess:
+    """The guess at the walk's `control_target`, on at most about so many cells, or else NO_GUESS."""
+    kind, times, q = _KINDS[walk.control_target or ""], _channel_times(walk.variances), np.atleast_1d(walk.q)
+    if kind <= sums.SURVIVAL and not times.size:
+        return NO_GUESS
+    if kind > sums.SURVIVAL and not walk.domain.bounded:
+        return NO_GUESS
+    if kind == sums.EDGES and walk.domain.edge_count > _MOST_EDGES:
+        return NO_GUESS
+    core, reach = (math.sqrt(times[0]), _REACH * math.sqrt(times[-1])) if times.size else (math.inf, math.inf)
+    grid = _grid(
+        walk, boundary, start, *((math.inf, math.inf) if walk.random_starts else (core, reach)), cells
+    )
     frame = _frame(grid, start, kind)
     with np.errstate(all="ignore"):
-        table = _table(grid, frame, q * grid.unit, dues / grid.unit**2, plan.domain.edge_count)
+        table = _table(grid, frame, q * grid.unit, times / grid.unit**2, walk.domain.edge_count)
     if not np.isfinite(table).all():
-        return NO_GUIDE
-    frame["powers"] = powers = 3 if kind == sums.LOCAL_TIME and not plan.linear else 1
-    first_sums = powers * np.searchsorted(dues, times) if dues.size else np.zeros(1, np.int64)
-    count = powers * len(dues) or len(table)
-    return Guide(frame, table.ravel().view(sums.CELL), dues, first_sums, np.zeros(count, SUM))
+        return NO_GUESS
+    frame["powers"] = 3 if kind == sums.LOCAL_TIME and not walk.linear else 1
+    return Guess(frame, table.ravel().view(sums.CELL), times)
+
+
+def sums_of(guess: Guess, times: Array) -> tuple[int, Array]:
+    """How many control sums a reading has, and the first of those for each output time."""
+    powers, cells = guess.frame[["powers", "cells"]][0]
+    if guess.times.size:
+        return int(powers), powers * np.searchsorted(guess.times, times)
+    return int(len(guess.table) // max(cells, 1)), 0
 
 
 def _channel_times(times: Array) -> Array:
@@ -77,11 +78,11 @@ def _channel_times(times: Array) -> Array:
     return times[::-1][:: -(-len(times) // _MOST_CHANNELS) or 1][::-1].copy()
 
 
-def _grid(plan: Walk, geometry: Geometry, start: complex, core: float, reach: float, cells: int) -> _Grid:
+def _grid(walk: Walk, boundary: Boundary, start: complex, core: float, reach: float, cells: int) -> _Grid:
     """The finest grid of at most so many cells over the part of the domain that is within reach."""
-    if plan.domain.bounded:
-        core, reach = min(core, geometry.extent), min(reach, 4 * geometry.extent)
-    wall = outline(plan.domain, geometry, start, reach, core)
+    if walk.domain.bounded:
+        core, reach = min(core, boundary.extent), min(reach, 4 * boundary.extent)
+    wall = boundary.outline(start, reach, core)
     sides = [
         _span(wall.starts, wall.ends, reach),
         _span(1j * wall.ends.conj(), 1j * wall.starts.conj(), reach),
@@ -115,29 +116,28 @@ def _span(starts: Array, ends: Array, reach: float) -> tuple[float, float]:
 
 
 def _frame(grid: _Grid, start: complex, kind: int) -> Array:
-    x, y, frame = grid.x, grid.y, np.zeros(1, sums.FRAME)
+    x, y = grid.x, grid.y
     x_margin, y_margin = (0.01 * axis.core / axis.per_octave for axis in (x, y))
-    for name, value in {
-        "x": start.real,
-        "y": start.imag,
-        "scale": 1 / grid.unit,
-        "x_rate": 1 / x.core,
-        "y_rate": 1 / y.core,
-        "left": x.low + x_margin,
-        "right": x.high - x_margin,
-        "bottom": y.low + y_margin,
-        "top": y.high - y_margin,
-        "kind": kind,
-        "space_shift": 24 - x.per_octave.bit_length(),
-        "rows": y.cells,
-        "cells": x.cells * y.cells,
-        "origin_cell": x.below * y.cells + y.below,
-    }.items():
-        frame[name] = value
-    return frame
+    return filled(
+        sums.FRAME,
+        x=start.real,
+        y=start.imag,
+        scale=1 / grid.unit,
+        x_rate=1 / x.core,
+        y_rate=1 / y.core,
+        left=x.low + x_margin,
+        right=x.high - x_margin,
+        bottom=y.low + y_margin,
+        top=y.high - y_margin,
+        kind=kind,
+        space_shift=24 - x.per_octave.bit_length(),
+        rows=y.cells,
+        cells=x.cells * y.cells,
+        origin_cell=x.below * y.cells + y.below,
+    )
 
 
-def _table(grid: _Grid, frame: Array, q: Array, dues: Array, edges: int) -> Array:
+def _table(grid: _Grid, frame: Array, q: Array, times: Array, edges: int) -> Array:
     """By level, the fields of all cells. A wall is made to resist a little even if it absorbs."""
     raster = Raster(grid.wall, grid.x, grid.y)
     splines, kind = Splines(grid.x, grid.y, raster), frame["kind"][0]
@@ -151,8 +151,8 @@ def _table(grid: _Grid, frame: Array, q: Array, dues: Array, edges: int) -> Arra
         return splines.quadratics(np.array([solve(splines.load(source)) for source in sources]))
 
     load = splines.load(splines.area if kind == sums.SURVIVAL else raster.along_wall(raster.stretch) / 2)
-    rates, modes = _modes(splines, stiffness / 2, load, dues)
-    left = _levels(frame, dues)[:, None]
+    rates, modes = _modes(splines, stiffness / 2, load, times)
+    left = _levels(frame, times)[:, None]
     if kind == sums.SURVIVAL:
         frame["decay"] = rates[0]
         history = np.exp((rates[0] - rates) * left)
@@ -166,23 +166,25 @@ def _table(grid: _Grid, frame: Array, q: Array, dues: Array, edges: int) -> Arra
     return table
 
 
-def _levels(frame: Array, dues: Array) -> Array:
+def _levels(frame: Array, times: Array) -> Array:
     """The middle of each range of the time left. They are the floats that share their leading bits."""
-    frame["time_shift"] = shift = 21 if dues[-1] < 100 * dues[0] else 22
-    low, high = np.array([max(dues[0], dues[-1] * 1e-12) / 128, dues[-1]], np.float32).view(np.int32) >> shift
+    frame["time_shift"] = shift = 21 if times[-1] < 100 * times[0] else 22
+    low, high = (
+        np.array([max(times[0], times[-1] * 1e-12) / 128, times[-1]], np.float32).view(np.int32) >> shift
+    )
     frame["lowest_level"], frame["levels"] = low, high - low + 1
     return ((2 * np.arange(low, high + 1) + 1) << shift - 1).astype(np.int32).view(np.float32).astype(float)
 
 
-def _modes(splines: Splines, stiffness: Array, load: Array, dues: Array) -> tuple[Array, Array]:
+def _modes(splines: Splines, stiffness: Array, load: Array, times: Array) -> tuple[Array, Array]:
     """Rates and modes that span the load's history, from a Krylov space with a shift for each scale."""
     mass, basis, weighted = (
         splines.operator(splines.mass),
         np.zeros((0, splines.size)),
         np.zeros((0, splines.size)),
     )
-    span = min(dues[-1] / dues[0], 1e12)
-    for shift in 10 / dues[-1] * np.geomspace(1, span, 1 + math.ceil(math.log(max(span / 8, 1), 64))):
+    span = min(times[-1] / times[0], 1e12)
+    for shift in 10 / times[-1] * np.geomspace(1, span, 1 + math.ceil(math.log(max(span / 8, 1), 64))):
         solve, source = splines.solver(stiffness + shift * splines.mass), load
         for _ in range(_VECTORS):
             vector = solve(source)

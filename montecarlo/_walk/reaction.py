@@ -6,25 +6,27 @@ exp(-exposure). Beyond, the weight stays, and the walker reacts once an exponent
 
 import math
 
+from montecarlo._kernel.draws import decay_chances
 from montecarlo._kernel.jit import inlined, outlined
-from montecarlo._kernel.log import Array, Record
-from montecarlo._kernel.random import exponential, fraction_at_level, normal, uniform
-
-ABSORBING = 1e120
-"""Stands for an infinite reactivity, so that no local time times it is 0 and not NaN."""
+from montecarlo._kernel.random import exponential, fraction_at_level, uniform
+from montecarlo._kernel.records import Lanes, Record
+from montecarlo._kernel.vectors import Vector, single, where
 
 
 @inlined
-def reactivity_of(q: Array, edge: int) -> float:
-    return q[edge if len(q) > 1 else 0].q
+def expose(walkers: Lanes) -> None:
+    """Add the exposure of the last step."""
+    walkers.exposure1 = walkers.reactivity1 * walkers.gain1
+    walkers.exposure2 = walkers.reactivity2 * walkers.gain2
+    walkers.from_exposure = walkers.exposure
+    walkers.exposure += walkers.exposure1 + walkers.exposure2
 
 
 @inlined
-def expose(walker: Record, q1: float, q2: float) -> None:
-    """Add the exposure of a walker's last step, or of a pack's, on edges of these reactivities."""
-    walker.exposure1, walker.exposure2 = q1 * walker.gain1, q2 * walker.gain2
-    walker.from_exposure = walker.exposure
-    walker.exposure += walker.exposure1 + walker.exposure2
+def reaction_innovation(walkers: Lanes, exposure: Vector) -> Vector:
+    """Whether this much of the last step's exposure reached the threshold, less the chance that it would."""
+    reached = where(walkers.threshold - walkers.from_exposure < exposure, 1.0, 0.0)
+    return single(reached) - decay_chances(single(exposure))[0]
 
 
 @inlined
@@ -40,16 +42,8 @@ def weight_of(walker: Record, rules: Record) -> float:
     return math.exp(-exposure) if exposure else 1.0
 
 
-@inlined
-def chance_of(exposure: float) -> float:
-    """1 - exp(-exposure), by its series where that is good to round-off."""
-    if exposure < 1e-3:
-        return exposure * (1 - exposure * (1 / 2 - exposure * (1 / 6 - exposure * (1 / 24))))
-    return 1 - math.exp(-exposure)
-
-
 @outlined
-def locate(walker: Record, level: float) -> tuple[int, float, float]:
+def _locate(walker: Record, level: float) -> tuple[int, float, float]:
     """The edge of a reaction in the last step, the fraction of the step gone by, and the local time gained.
 
     Each edge has an exponential threshold of its own, and the one that is crossed first wins. `level` is an
@@ -75,28 +69,24 @@ def locate(walker: Record, level: float) -> tuple[int, float, float]:
 
 
 @inlined
-def fatal_level(walker: Record) -> float:
-    """How much of the last step's exposure it took to reach the threshold."""
-    return walker.threshold - walker.from_exposure
-
-
-@inlined
 def reacting_edge(walker: Record, level: float) -> int:
     if min(walker.exposure1, walker.exposure2) > 0:
-        return locate(walker, level)[0]
+        return _locate(walker, level)[0]
     return walker.edge1 if walker.exposure1 > 0 else walker.edge2
 
 
-@outlined
-def rewind(walker: Record, near: Array, fraction: float, gained: float) -> None:
-    """Take the walker back to the moment and the place of its reaction, within the last step."""
+@inlined
+def rewind(walker: Record, rules: Record) -> float:
+    """Name the edge of the walker's reaction. If reactions are timed, also go back to its moment.
+
+    Returns the share of the last step that had gone by. The paper dates a reaction at the end of its step.
+    """
+    level = walker.threshold - walker.from_exposure
+    if not rules.timed:
+        walker.edge = reacting_edge(walker, level)
+        return 1.0
+    walker.edge, fraction, gained = _locate(walker, level)
+    fraction = 1.0 if rules.efs else fraction
     walker.clock = walker.from_clock + fraction * walker.duration
     walker.local_time = walker.from_local_time + gained
-    x = walker.from_x + fraction * (walker.x - walker.from_x)
-    y = walker.from_y + fraction * (walker.y - walker.from_y)
-    for k in range(walker.near_count):
-        edge = near[k]
-        if edge.number == walker.edge:
-            blur = normal(walker) * math.sqrt(walker.duration * fraction * (1 - fraction))
-            u = min(max((x - edge.x) * edge.tx + (y - edge.y) * edge.ty + blur, edge.low), edge.high)
-            walker.x, walker.y = edge.x + u * edge.tx, edge.y + u * edge.ty
+    return fraction

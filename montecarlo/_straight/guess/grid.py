@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from montecarlo._kernel.log import Array
-from montecarlo._straight.walls.build import Geometry
-from problems import ChannelWedge, Domain, Koch, Wedge
+from montecarlo._kernel.records import Array
+from montecarlo._straight.walls.boundary import Outline
 
 POINTS = 4
 """Quadrature points along each side of a cell."""
@@ -38,50 +37,6 @@ class Axis(NamedTuple):
         numbers = np.arange(self.cells * parts + 1) - self.below * parts
         octave, rest = np.divmod(abs(numbers), self.per_octave * parts)
         return np.sign(numbers) * self.core * (2.0**octave * (1 + rest / (self.per_octave * parts)) - 1)
-
-
-class Outline(NamedTuple):
-    """Segments with the domain on their left. Each stands for `stretch` times its length of wall."""
-
-    starts: Array
-    ends: Array
-    edges: Array
-    stretch: Array
-
-
-def outline(domain: Domain, geometry: Geometry, start: complex, reach: float, core: float) -> Outline:
-    """The wall, from the start. Rays are closed far beyond `reach`, and a snowflake has what detail shows."""
-    if isinstance(domain, Koch):
-        return _snowflake(domain, start, reach, core)
-    edges, far = geometry.walls.edges, 4 * (reach + abs(start) + geometry.extent)
-    bases, tangents = edges["x"] + 1j * edges["y"] - start, edges["tx"] + 1j * edges["ty"]
-    starts, ends = (bases + np.clip(edges[end], -far, far) * tangents for end in ("low", "high"))
-    arc = np.zeros(1, complex)
-    if isinstance(domain, Wedge | ChannelWedge):
-        turns = np.exp(1j * np.linspace(0, domain.angle, 9))
-        arc = np.concatenate([ends[-1:], 2 * far * turns - start, starts[:1]])
-    none = np.zeros(len(arc) - 1, int)
-    return Outline(
-        np.append(starts, arc[:-1]),
-        np.append(ends, arc[1:]),
-        np.append(edges["number"], none),
-        np.append(np.ones(len(edges)), none),
-    )
-
-
-def _snowflake(koch: Koch, start: complex, reach: float, core: float) -> Outline:
-    bases = np.array([complex(*vertex) for vertex in koch.triangle]) - start
-    chords, numbers, turn = np.roll(bases, -1) - bases, np.arange(3), np.exp(0.5j * (math.pi - koch.angle))
-    headings, parts = koch.ratio * np.array([1, 1 / turn, turn, 1]), []
-    for left in range(koch.generation, -1, -1):
-        length, distance = abs(chords), abs(bases + chords / 2)
-        opened = (left > 0) & (distance < 2 * reach + length) & (length > (core + distance) / 64)
-        stretch = np.full(np.count_nonzero(~opened), (4 * koch.ratio) ** left)
-        parts.append((bases[~opened], (bases + chords)[~opened], numbers[~opened] << 2 * left, stretch))
-        children = np.outer(chords[opened], headings)
-        bases = (bases[opened, None] + np.cumsum(children, axis=1) - children).ravel()
-        chords, numbers = children.ravel(), (4 * numbers[opened, None] + np.arange(4)).ravel()
-    return Outline(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _crossings(a: Array, b: Array, lines: Array) -> tuple[Array, Array]:

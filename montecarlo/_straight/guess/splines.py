@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from montecarlo._kernel.log import Array
-from montecarlo._straight.guide import banded
-from montecarlo._straight.guide.grid import POINTS, Axis, Raster
+from montecarlo._kernel.records import Array
+from montecarlo._straight.guess import banded
+from montecarlo._straight.guess.grid import POINTS, Axis, Raster
 
 _OUTSIDE = 1e-6
 """The weight of what is not in the domain. It keeps the matrices definite."""

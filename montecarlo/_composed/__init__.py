@@ -1,1 +1,0 @@
-"""Walks that are put together from the two kernels: random starts, and prisms."""
