@@ -17,6 +17,7 @@ from problems.domains import (
     Wedge,
 )
 from problems.files.polygons import read_polygon
+from problems.files.protocols import read_fsl, read_scheme
 from problems.observables import (
     CrossingTimeDensity,
     EchoSignal,
@@ -80,5 +81,7 @@ __all__ = [
     "Unsupported",
     "Waveform",
     "Wedge",
+    "read_fsl",
     "read_polygon",
+    "read_scheme",
 ]

@@ -50,6 +50,8 @@ EDITIONS = {
         observables="Occupancy GradientSignal",
         domains="Slab Layered",
         dimensions="1",
+        columns="""interfaces permeability relative_diffusivity along waveform_times waveform_amplitudes
+            g_x g_y g_z b_value box_g box_origin box_axes""",
     ),
 }
 

@@ -1,8 +1,10 @@
 """A problem as it is typed: one option for each argument of the observables."""
 
 import dataclasses
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import click
@@ -18,6 +20,10 @@ from validation.study.problem_data import OBSERVABLES, rebuild, short_domain, sh
 _HELP = {name: field.help for name, field in FIELDS.items()} | {
     "domain": f"{', '.join(map(short_usage, SHORT_FORMS))}, or a polygon file.",
     "times": "T1,T2,... Any list may also be log:FROM,TO,COUNT or linear:FROM,TO,COUNT.",
+    "b_values": "For GradientSignal, in place of the gradients: B1,B2,...",
+    "directions": "For the b-values: X,Y;X,Y;... One may serve for all.",
+    "protocol": "For GradientSignal, in SI units: a Camino scheme file, or FSL's BVALS,BVECS. "
+    "Of a scheme with several timings, SCHEME,N takes number N.",
 }
 
 OPTIONS = [click.option(f"--{name.replace('_', '-')}", help=text) for name, text in _HELP.items()]
@@ -30,14 +36,26 @@ def problem_table(observable: str, arguments: Mapping[str, str | None]) -> dict[
     diffusivity = typed.get("diffusivity")
     if diffusivity and "diffusivity" not in {field.name for field in dataclasses.fields(kind)}:
         checks.positive("diffusivity", parse_number(typed.pop("diffusivity")))
-    values = {
-        key: short_domain(text) if key == "domain" else _value(key, text) for key, text in typed.items()
+    readers: dict[str, Callable[[str], Any]] = {
+        "domain": short_domain,
+        "waveform": str,
+        "protocol": _protocol,
     }
+    values = {key: readers.get(key, partial(_value, key))(text) for key, text in typed.items()}
     if diffusivity:
         with suppress(ValueError):  # The study that is made of the table names what is wrong with it.
             if "diffusivity" not in rebuild({"observable": observable, **values}).parameters:
                 console.say(f"--diffusivity has no effect: this {kind.__name__} is the same for every D.")
     return {"id": observable, "observable": observable, **values}
+
+
+def _protocol(text: str) -> dict[str, Any]:
+    first, _, second = text.rpartition(",")
+    if not first or os.path.exists(text):
+        return {"scheme": text, "timing": "only"}
+    return (
+        {"scheme": first, "timing": int(second)} if second.isdecimal() else {"bvals": first, "bvecs": second}
+    )
 
 
 def _value(key: str, text: str) -> Any:

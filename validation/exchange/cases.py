@@ -5,16 +5,16 @@ from contextlib import suppress
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from problems import Box, Problem, Uniform, Unsupported
+from problems import Box, GradientSignal, Problem, Uniform, Unsupported
 from problems.editions import edition_of, first_edition, known_in, order
 from validation.files import to_csv, to_json
 from validation.study.problem_data import describe
 
 FORMAT_VERSION = 1
 MAX_REPEATED = 10_000_000
-"""Each row of the CSV repeats its problem's vertices and reactivities. This many, at most, in all."""
+"""Each row repeats its problem's vertices, reactivities, layers and waveform. This many, at most."""
 
-_SHORT = {"wavevectors": "k"}
+_SHORT = {"wavevectors": "k", "gradients": "g"}
 """The letter by which the columns call a list of vectors."""
 
 
@@ -55,9 +55,10 @@ def listing(
 
     The columns are those of `edition`, or of a later one if an item needs it. `meshes` has file names by id.
     """
-    if sum(item.rows * _listed_edges(item.problem) for item in items) > MAX_REPEATED:
+    if sum(item.rows * _listed(item.problem) for item in items) > MAX_REPEATED:
         raise ValueError(
-            f"cases.csv would list more edges than the limit of {MAX_REPEATED:,}, as each row has them all; "
+            f"cases.csv would list more edges than the limit of {MAX_REPEATED:,}, as each row has them all, "
+            "and all layers and times of a waveform too; "
             "select fewer problems with -k, or ask for fewer numbers"
         )
     columns = known_in(max([edition, *(item.edition for item in items)], key=order), "columns")
@@ -73,11 +74,12 @@ def listing(
     }
 
 
-def _listed_edges(problem: Problem) -> int:
+def _listed(problem: Problem) -> int:
     table = describe(problem)
     domain = table.get("domain", {})
     is_listed = "vertices" in domain.get("base", domain) or isinstance(table.get("reactivity"), tuple)
-    return vars(problem)["domain"].edge_count if is_listed else 0
+    others = len(domain.get("interfaces", ())) + len(table.get("waveform", {}).get("times", ()))
+    return others + (vars(problem)["domain"].edge_count if is_listed else 0)
 
 
 def _table(item: Item, columns: Collection[str], mesh: str | None) -> dict[str, Any]:
@@ -89,6 +91,8 @@ def _table(item: Item, columns: Collection[str], mesh: str | None) -> dict[str, 
     }
     if item.settings:
         table |= {"parameter": item.parameter, "settings": item.settings, "options": dict(item.options)}
+    if isinstance(item.problem, GradientSignal):
+        table["b_values"] = item.problem.b_values.tolist()
     if mesh:
         table["mesh"] = mesh
     with suppress(Unsupported):
@@ -111,7 +115,7 @@ def _rows(item: Item, table: dict[str, Any], columns: Collection[str]) -> Iterat
 
 
 def _shared(problem: Problem, table: dict[str, Any]) -> dict[str, Any]:
-    """What is the same for all entries. A prism's base has its arguments in their usual columns."""
+    """What is the same for all entries. A base has its arguments in their usual columns."""
     domain = table.get("domain", {})
     base = domain.get("base", {})
     shared = {**table, **domain, **base, "domain": domain.get("type"), "base": base.get("type")}
@@ -121,7 +125,9 @@ def _shared(problem: Problem, table: dict[str, Any]) -> dict[str, Any]:
     if isinstance(start := getattr(problem, "start", None), tuple):
         shared |= dict(zip(("start_x", "start_y", "start_z"), start, strict=False))
     shared["start"] = start and ("uniform" if isinstance(start, Uniform) else "point")
-    return shared | {f"box_{key}": value for key, value in table.get("box", {}).items()}
+    return shared | {
+        f"{part}_{key}": x for part in ("box", "waveform") for key, x in table.get(part, {}).items()
+    }
 
 
 def _taken_at(problem: Problem, table: dict[str, Any], k: int) -> dict[str, Any]:
@@ -130,9 +136,11 @@ def _taken_at(problem: Problem, table: dict[str, Any], k: int) -> dict[str, Any]
     at = {problem.field(name).axis: table[name][k] for name in lists}
     if "bin_edges" in table:
         at["bin_low"], at["bin_high"] = table["bin_edges"][k : k + 2]
-    if "wavevectors" in table:
-        at |= dict(zip(("k_x", "k_y", "k_z"), table["wavevectors"][k], strict=False))
-        at["box_k"] = table["box"]["wavevectors"][k] if "box" in table else None
+    for name in _SHORT.keys() & table.keys():
+        at |= {f"{_SHORT[name]}_{axis}": x for axis, x in zip("xyz", table[name][k], strict=False)}
+        at[f"box_{_SHORT[name]}"] = table["box"][name][k] if "box" in table else None
+    if "b_values" in table:
+        at["b_value"] = table["b_values"][k]
     return at
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from problems import Estimate, Problem
+from problems import Estimate, Occupancy, Problem
 
 Array = NDArray[np.float64]
 
@@ -41,7 +41,7 @@ def _check(problem: Problem, samples: Array, may_be_infinite: bool) -> None:
     if problem.kind == "weight":
         if abs(samples).max() > 1:
             raise ValueError("each sample must lie between -1 and 1")
-    elif samples.min() < 0:
+    elif samples.min() < 0 and not isinstance(problem, Occupancy):
         raise ValueError(f"no sample may be negative, but one is {samples.min():g}")
     if not may_be_infinite and samples.max() == math.inf:
         raise ValueError("one is inf, and so is their mean; follow every walker to its end")

@@ -15,6 +15,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 BLACK = COLOURS[6]
 _OURS = {"fem": (COLOURS[0], "s"), "montecarlo": (COLOURS[1], "o")}
 _OURS |= dict.fromkeys(("analytic", "published", "expected"), (BLACK, "_"))
+_TRUSTED = ("analytic", "published", "expected", "fem")
 _THEIRS = list(zip(COLOURS[2:6], "D^vx", strict=True))
 
 
@@ -82,11 +83,35 @@ def comparison(rows: Sequence[Row]) -> list[Chart]:
         for k, row in enumerate(row for row in rows if "difference" in row)
     ]
     log_x, log_y = not whole and _spans_decades(x), _spans_decades(y for one in answers for y in one.y)
-    quantity = OBSERVABLES[rows[0]["problem"]["observable"]].quantity
+    problem = rows[0]["problem"]
+    quantity = OBSERVABLES[problem["observable"]].quantity
+    if problem["observable"] == "Occupancy" and len(problem["bin_edges"]) == size + 1:
+        answers, log_x, log_y = _profile(answers, numbers(problem["bin_edges"])), False, False
+    elif problem["observable"] == "GradientSignal":
+        free = _free_diffusion(answers, problem)
+        answers += [free] if free.x else []
     return [
         Chart(axis["name"], quantity, answers, log_x, log_y, whole),
         Chart(axis["name"], "difference / allowed", differences, log_x, False, whole, level=0.0, band=1.0),
     ]
+
+
+def _profile(answers: list[Series], edges: list[float]) -> list[Series]:
+    """The most trusted answer as steps over the bins, under the others' markers."""
+    by_name = {one.label: one for one in answers}
+    truth = next((by_name[name] for name in _TRUSTED if name in by_name), answers[-1])
+    x, y = [edge for edge in edges for _ in "ab"], [0.0, *(height for height in truth.y for _ in "ab"), 0.0]
+    return [Series(truth.label, x, y, truth.colour, line="-"), *(one for one in answers if one is not truth)]
+
+
+def _free_diffusion(answers: list[Series], problem: Row) -> Series:
+    """exp(-b D), as far as it stays among the signals. With layers, D is the fastest."""
+    speed = problem["diffusivity"] * max(problem["domain"].get("relative_diffusivity", [1]))
+    lowest = min((y for one in answers for y in one.y if y > 0), default=1.0)
+    first = min(answers[0].x)
+    last = max(min(max(answers[0].x), -math.log(min(0.8 * lowest, 1)) / speed), first)
+    b = [first + (last - first) * k / 40 for k in range(41)] if last > first else []
+    return Series("free diffusion", b, [math.exp(-speed * x) for x in b], "#8a949c", line=":")
 
 
 def convergence(row: Row) -> Chart:

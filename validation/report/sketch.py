@@ -5,13 +5,13 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from problems import Domain, Prism
+from problems import Domain, Layered, Prism
 from validation.checks.check import Row
 from validation.report.wording import domain_of, number
 
@@ -22,6 +22,7 @@ REFLECTING, ABSORBING, NEGATIVE = "#9aa7b2", "#14181c", "#2f8fd6"
 RAMP = ("#f2c230", "#f0932b", "#e2582e", "#bf2650", "#7d1d7a")
 """From q L = 0.2 to 20 on a logarithmic scale, where L is the width of the picture. It darkens throughout."""
 
+_MEMBRANE = "#2b6f6a"
 _SIZE, _MARGIN = 200, 12
 _SLANT = np.array([[1.0, 0.0], [0.35, 0.4], [0.0, 0.9]])
 """Where the unit vectors of space fall on the page."""
@@ -36,7 +37,7 @@ class Loop(NamedTuple):
 
 def sketch(problem: Row) -> str:
     """Nothing, for a domain that the report does not hold."""
-    start = problem.get("start", "uniform" if "wavevectors" in problem else None)
+    start = problem.get("start", "uniform" if problem.keys() & {"wavevectors", "gradients"} else None)
     shown = {key: problem[key] for key in ("domain", "angle", "radius") if key in problem}
     return _sketch(json.dumps([shown, start, problem.get("reactivity", 0)]))
 
@@ -125,7 +126,9 @@ def _section(
     """A domain in the plane, or a round one in space cut through its axis, with its equators."""
     place = _fitted(loops[0].points)
     yield f'<path class="inside" d="{"".join(_path(place(loop.points), "z") for loop in loops)}"/>'
-    if domain and domain.dimension == 3:
+    if isinstance(domain, Layered):
+        yield from _layers(domain, place, loops[0].points)
+    elif domain and domain.dimension == 3:
         for loop in (loop for loop in loops if loop.edges[0] >= 0):
             radius = np.ptp(place(loop.points)[:, 0]) / 2
             yield f'<ellipse class="guide" cx="100" cy="100" rx="{radius:.0f}" ry="{0.3 * radius:.0f}"/>'
@@ -133,6 +136,39 @@ def _section(
     yield from _strokes(runs, "wall fine" if len(set(loops[0].edges)) > 150 else "wall")
     if start is not None:
         yield _dot(place(np.array(domain.in_outline(tuple(start)) if domain else start)))
+
+
+def _layers(domain: Layered, place: Place, outline: Array) -> Iterator[str]:
+    """Slower layers are darker. A membrane is solid if closed, dotted if permeable, and thin if open."""
+    reach, (bottom, top) = (
+        outline[:, 0].max(),
+        place(np.array([outline.min(axis=0), outline.max(axis=0)]))[:, 1],
+    )
+
+    def curve(limit: float) -> str:
+        x, middle = place(np.array([[min(limit, reach), 0], [0, 0]]))[:, 0]
+        if domain.dimension == 1:
+            return f"M{x:.0f} {bottom:.0f}V{top:.0f}H{middle:.0f}V{bottom:.0f}z"
+        r = max(round(x - middle), 0)
+        return f"M{middle - r:.0f} {_SIZE // 2}a{r} {r} 0 1 0 {2 * r} 0a{r} {r} 0 1 0 {-2 * r} 0z"
+
+    fastest = max(domain.relative_diffusivity)
+    for (a, b), diffusivity in zip(pairwise(domain.limits), domain.relative_diffusivity, strict=True):
+        if diffusivity < fastest and curve(a) != curve(b):
+            shade = min(0.15 + 0.1 * math.log10(fastest / diffusivity), 0.5)
+            paint = f'fill="{_MEMBRANE}" fill-opacity="{shade:.2f}" fill-rule="evenodd"'
+            yield f'<path {paint} d="{curve(a)}{curve(b)}"/>'
+    lines = {
+        (
+            curve(limit).partition("H")[0],
+            1.5 if k == math.inf else 5,
+            "1 9" if 0 < k < math.inf else "none",
+        ): None
+        for limit, k in zip(domain.interfaces, domain.permeability, strict=True)
+    }
+    for path, width, dashes in lines:
+        pen = f'stroke="{_MEMBRANE}" stroke-width="{width}" stroke-dasharray="{dashes}"'
+        yield f'<path fill="none" {pen} d="{path}"/>'
 
 
 def _prism(

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from problems import Domain, Problem
 from problems.editions import edition_of, order
-from validation.study import schema, sweeps
+from validation.study import protocols, schema, sweeps
 from validation.study.abilities import Abilities, Traits
 from validation.study.errors import Misplaced, lower_keys, unknown
 from validation.study.families import family
@@ -208,7 +208,7 @@ class _Reader:
             seen.add(id_)
 
     def _cases(self, table: Options, model: type[Spec], place: Place) -> Iterator[Case[Spec]]:
-        for suffix, swept in self._sweep(lower_keys(table)):
+        for suffix, swept in self._with_protocols(self._sweep(lower_keys(table))):
             try:
                 spec = model.model_validate(swept)
             except ValueError:
@@ -251,6 +251,17 @@ class _Reader:
                 swept = sweeps.replaced(swept, path, value)
                 suffix += f"/{path[-1]}={sweeps.label(value)}"
             yield suffix, swept
+
+    def _with_protocols(self, tables: Iterable[tuple[str, Options]]) -> Iterator[tuple[str, Options]]:
+        """A table with a protocol stands for a problem for each of its waveforms."""
+        for suffix, table in tables:
+            if "protocol" not in table or "domain" not in table:
+                yield suffix, table
+                continue
+            if str(table.get("observable")).casefold() != "gradientsignal":
+                raise Misplaced("protocol", "a protocol is for the observable GradientSignal")
+            found = protocols.measurements(table, self._domain(table["domain"]), self.folder)
+            yield from ((suffix + timing, arguments) for timing, arguments in found.items())
 
     def _domain_table(self, given: Any) -> Options:
         return domain_table(given, self.folder, self.study.domains)

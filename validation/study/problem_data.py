@@ -6,27 +6,28 @@ import inspect
 import json
 import math
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
 import problems
-from problems import Domain, Problem, Uniform, checks
+from problems import Domain, Problem, Uniform, Waveform, checks
 from problems.domains.short import SHORT_FORMS
+from problems.observables.waveform import SHORT_FORMS as WAVEFORMS
 from validation.study.errors import Misplaced, look_up, lower_keys, unknown
 from validation.study.numbers import numbers, parse_number
 
 OBSERVABLES: dict[str, Any] = {kind.__name__: kind for kind in get_args(Problem)}
 DOMAINS: dict[str, Any] = {kind.__name__: kind for kind in get_args(Domain)}
-_NESTED = "base must be a domain in the plane, not one with a base of its own"
+_NESTED = "base must be a plain domain, not one with a base of its own"
 
 
 def build_domain(given: Any, folder: Path = Path(), named: Mapping[str, Any] | None = None) -> Domain:
     """The domain in a table: a `type` and its arguments, or the polygon in a `file` relative to `folder`.
 
-    A prism's `base` is another such table, a name in `named`, or a short form such as "disk:1.3".
+    A `base` is another such table, a name in `named`, or a short form such as "disk:1.3".
     """
     table = dict(lower_keys(domain_table(given, folder, named or {})))
     name = table.pop("type", "Polygon" if {"file", "vertices"} & set(table) else None)
@@ -40,10 +41,10 @@ def build_domain(given: Any, folder: Path = Path(), named: Mapping[str, Any] | N
         _check_keys(table, ["file"])
         return problems.read_polygon(folder / Path(str(table["file"])).expanduser())
     if "base" not in table:
-        return _construct(kind, table, {})
+        return _called(kind, table, {})
     if "base" in lower_keys(base := domain_table(table["base"], folder, named or {}, "base")):
         raise Misplaced("base", _NESTED)
-    return _construct(kind, table, {"base": build_domain(base, folder)})
+    return _called(kind, table, {"base": build_domain(base, folder)})
 
 
 def domain_table(given: Any, folder: Path, named: Mapping[str, Any], key: str = "domain") -> dict[str, Any]:
@@ -84,7 +85,7 @@ def short_domain(text: str, folder: Path = Path()) -> dict[str, Any]:
     )
 
 
-def short_usage(name: str) -> str:
+def short_usage(name: str, forms: Mapping[str, Any] = SHORT_FORMS) -> str:
     """Such as `koch:GENERATION[,SIDE][,ANGLE]`."""
     words = [
         f"[,{p.name}...]"
@@ -92,15 +93,41 @@ def short_usage(name: str) -> str:
         else f",{p.name}"
         if p.default is p.empty
         else f"[,{p.name}]"
-        for p in inspect.signature(look_up("domain", name.strip(), SHORT_FORMS, "domain")).parameters.values()
+        for p in inspect.signature(look_up("domain", name.strip(), forms, "domain")).parameters.values()
     ]
     return f"{name}:{''.join(words)[1:].upper()}"
+
+
+def build_waveform(given: Any) -> Waveform:
+    """From "pgse:0.3,0.8", {type, its arguments}, {times, amplitudes} or {samples, step}."""
+    if isinstance(given, Waveform):
+        return given
+    try:
+        if isinstance(given, dict):
+            table = dict(lower_keys(given))
+            if "type" in table:
+                return _called(look_up("waveform", table.pop("type"), WAVEFORMS, "waveform"), table, {})
+            return _called(_sampled if table.keys() & {"samples", "step"} else Waveform, table, {})
+        name, _, arguments = str(given).partition(":")
+        make, parts = look_up("waveform", name.strip(), WAVEFORMS, "waveform"), arguments.split(",")
+        try:
+            names = inspect.signature(make).bind(*parts).arguments
+        except TypeError:
+            raise ValueError(f"it is written {short_usage(name, WAVEFORMS)}, got {given!r:.60}") from None
+        values = {key: parse_number(text) for key, text in names.items()}
+        return make(**{key: int(x) if x.is_integer() else x for key, x in values.items()})
+    except ValueError as error:
+        raise Misplaced("waveform", f"waveform: {error}") from None
+
+
+def _sampled(samples: Any, step: float) -> Waveform:
+    return Waveform.from_samples(samples, step)
 
 
 def build_problem(observable: str, given: Mapping[str, Any], other_keys: Collection[str] = ()) -> Problem:
     """The problem with these arguments. `other_keys` only improve the suggestion for a mistyped one."""
     kind = look_up("observable", observable, OBSERVABLES, "observable")
-    ready = {"domain": given["domain"]} if "domain" in given else {}
+    ready = {key: given[key] for key in ("domain", "along") if key in given}
     if isinstance(start := given.get("start"), dict):
         ready["start"] = _from_polar(lower_keys(start))
     elif isinstance(start, str):
@@ -108,7 +135,14 @@ def build_problem(observable: str, given: Mapping[str, Any], other_keys: Collect
         if ready["start"] == getattr(kind, "start", None):  # It says what the observable's definition says.
             del ready["start"]
             given = {key: value for key, value in given.items() if key != "start"}
-    return _construct(kind, given, ready, other_keys)
+    if kind is problems.GradientSignal:
+        ready |= {"waveform": build_waveform(given["waveform"])} if "waveform" in given else {}
+        if given.keys() & {"b_values", "directions"}:
+            if "gradients" in given:
+                raise Misplaced("gradients", "give gradients, or else b_values and directions")
+            return _called(kind.from_b_values, given, ready, other_keys, kind.__name__)
+        other_keys = [*other_keys, "b_values", "directions", "protocol"]
+    return _called(kind, given, ready, other_keys)
 
 
 def rebuild(table: Mapping[str, Any]) -> Problem:
@@ -137,14 +171,19 @@ def _named_start(word: str, domain: Any) -> Any:
     return starts[name]
 
 
-def _construct(
-    kind: Any, given: Mapping[str, Any], ready: dict[str, Any], others: Collection[str] = ()
+def _called(
+    kind: Callable[..., Any],
+    given: Mapping[str, Any],
+    ready: dict[str, Any],
+    others: Collection[str] = (),
+    name: str = "",
 ) -> Any:
-    fields = dataclasses.fields(kind)
-    _check_keys(given, [field.name for field in fields], others)
-    for field in fields:
-        if field.name not in given and field.default is dataclasses.MISSING:
-            raise ValueError(f"{kind.__name__} needs {field.name!r}")
+    """`kind` of the arguments in a table. Those in `ready` have been read already."""
+    parameters = inspect.signature(kind).parameters
+    _check_keys(given, parameters, others)
+    for key, parameter in parameters.items():
+        if key not in given and parameter.default is parameter.empty:
+            raise ValueError(f"{name or kind.__name__.strip('_')} needs {key!r}")
     arguments = dict(ready)
     for key in given.keys() - ready.keys():
         try:
@@ -180,6 +219,8 @@ def describe(thing: Problem | Domain) -> dict[str, Any]:
     for field in dataclasses.fields(thing):
         if isinstance(value := getattr(thing, field.name), Domain):
             table[field.name] = describe(value)
+        elif isinstance(value, Waveform):
+            table[field.name] = dict(vars(value))
         elif value is not None:
             table[field.name] = "uniform" if isinstance(value, Uniform) else value
     return table

@@ -25,6 +25,8 @@ BOX = "domain.vertices = [[0, 0], [1.7, 0], [1.7, 0.9], [0, 0.9]]\n"
 SURVIVAL = 'observable = "Survival"\nstart = [0.3, 0.2]\nreactivity = 2.7\ntimes = 0.2\ndiffusivity = 0.8\n'
 RATE = 'observable = "ReactionRate"\nreactivity = 2.7\ntimes = [0.05, 0.4]\ndiffusivity = 0.8\n'
 ECHO = 'observable = "EchoSignal"\nwavevectors = [[1.5, -0.9, 2.2], [0, 0, 1.1], [1e-7, 0, 0]]\n'
+CELL = 'domain = "layered:0.6,0.9,0.4,1.7,ball:1.3"\ndiffusivity = 0.8\n'
+BINS = 'observable = "Occupancy"\ntime = 0.2\nbin_edges = [0, 0.6, 1.3]\nalong = "radius"\n'
 
 
 def exact(problem):
@@ -91,6 +93,28 @@ CASES = {
     "collins-kimball": (RATE.replace("0.05, 0.4", "30, 400") + 'domain = "shell:0.7,inf"', lambda p: 1.0001),
     "long-time-echo": (ECHO + 'domain = "box:1.7,0.9,0.6"\ntime = 12', lambda p: 1.001),
     "long-time-echo/shell": (ECHO + 'domain = "shell:0.4,0.9"\ntime = 12', lambda p: 1.001),
+    "stays-uniform": (CELL + BINS + 'start = "uniform"', lambda p: 1 + 0.01 * p.time),
+    "bins-sum": (
+        CELL + BINS + "start = [0.3, 0.2, 0]\nreactivity = 2",
+        lambda p: 1.001 if isinstance(p, Survival) else 1,
+    ),
+    "scaling/layers": (
+        CELL + 'observable = "GradientSignal"\nwaveform = "pgse:0.3,0.8"\ngradients = [0, 8, 0]',
+        lambda p: p.domain.permeability[0] ** 0.01,
+    ),
+    "symmetry/layers": (
+        CELL.replace("ball", "slab") + BINS.replace("radius", "x") + "start = [0.3]",
+        lambda p: 1 + 1e-3 * p.start[0],
+    ),
+    "uniform-mean/layers": (
+        CELL + 'observable = "LocalTimeMoment"\nstart = "uniform"\ntimes = [0.01, 2]',
+        lambda p: 1.001,
+    ),
+    "long-time-echo/layers": (ECHO + CELL + "time = 40", lambda p: 1.001),
+    "long-time-echo/slab": (
+        'observable = "EchoSignal"\ndomain = "slab:1.3"\nwavevectors = [2.2]\ntime = 12',
+        lambda p: 1.001,
+    ),
     "narrow-escape": (
         'observable = "MeanReactionTime"\ndomain = "disk:1.3,0.4,1.1"\n'
         'start = [0, 0]\nreactivity = [0, "inf"]',

@@ -54,8 +54,8 @@ def test_a_domain_is_built_and_described(tmp_path, text, domain):
         ("disk:", "cannot read '' as a number"),
         ("box:1,-1,1", "depth must be a finite number greater than 0"),
         ("prism:1,wedge:1", "base must be bounded"),
-        ("prism:1," * 2000 + "disk:1", "base must be a domain in the plane"),
-        ("itself", "base must be a domain in the plane"),
+        ("prism:1," * 2000 + "disk:1", "base must be a plain domain"),
+        ("itself", "base must be a plain domain"),
     ],
     ids=lambda text: text[:20],
 )

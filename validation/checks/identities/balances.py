@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import problems
-from problems import Estimate, Polygon, Uniform
-from validation.checks.identities.base import Identity, Sides, Solve
+from problems import Estimate, Layered, Polygon, Uniform
+from validation.checks.identities.base import Identity, Sides, Solve, is_connected
 from validation.checks.sampling import carried, combined
 from validation.stats.rule import Array
 
@@ -45,10 +45,36 @@ def _unit_sum(problem: Any, solve: Solve) -> Sides:
 
 def _escape(problem: Any) -> float:
     """The chance of never reacting. Outside a ball of radius a it is 1 - (a / r) qa / (1 + qa)."""
-    if problem.domain.bounded or problem.domain.dimension == 2:
+    if problem.domain.bounded or problem.domain.dimension < 3:
         return 0.0
     radius, reactivity = problem.domain.inner, problem.edge_reactivity()[0]
     return float(1 - radius / math.hypot(*problem.start) / (1 + 1 / (reactivity * radius)))
+
+
+def _has_known_sum(problem: Any) -> bool:
+    if not isinstance(problem, problems.SpreadHarmonicMeasure):
+        return isinstance(problem, problems.LocalTimeDensity)
+    domain = problem.domain
+    return is_connected(domain) and not (
+        isinstance(domain, Layered) and domain.dimension == 3 and not domain.bounded
+    )
+
+
+def _bins_sum(problem: problems.Occupancy, solve: Solve) -> Sides:
+    whole = combined(np.ones((1, problem.size)), solve(problem))
+    return whole, _survival(problem, problem.start, problem.time, solve)
+
+
+def _bins_cover(problem: problems.Occupancy) -> bool:
+    low, high = problem.domain.bounds
+    if problem.along == "angle":
+        return problem.bin_edges[0] <= -math.pi and problem.bin_edges[-1] >= math.pi
+    if problem.along == "radius":
+        round_base = getattr(getattr(problem.domain, "base", problem.domain), "radii", None)
+        least, most = round_base or (0.0, math.hypot(*np.maximum(abs(low), abs(high))))
+    else:
+        least, most = (bound["xyz".index(problem.along)] for bound in (low, high))
+    return bool(problem.bin_edges[0] <= least and problem.bin_edges[-1] >= most)
 
 
 def _duality(problem: problems.SteklovSpectrum, solve: Solve) -> Sides:
@@ -136,8 +162,14 @@ IDENTITIES = {
     "unit-sum": Identity(
         "the probabilities sum to 1, with the chance of escaping for good",
         _unit_sum,
-        "SpreadHarmonicMeasure or LocalTimeDensity",
-        lambda p: isinstance(p, problems.SpreadHarmonicMeasure | problems.LocalTimeDensity),
+        "SpreadHarmonicMeasure or LocalTimeDensity, with no closed membrane and no layers outside a ball",
+        _has_known_sum,
+    ),
+    "bins-sum": Identity(
+        "the occupancies of bins that cover the domain sum to the survival",
+        _bins_sum,
+        "Occupancy at a positive time, with bins that cover the domain",
+        lambda p: isinstance(p, problems.Occupancy) and p.time > 0 and _bins_cover(p),
     ),
     "duality": Identity(
         "with q = -mu, where mu is the k-th Steklov eigenvalue at p, the k-th Robin eigenvalue is -p/D",

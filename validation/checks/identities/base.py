@@ -23,3 +23,8 @@ class Identity:
     needs: str
     applies: Callable[[Any], bool]
     entrywise: bool = False
+
+
+def is_connected(domain: Any) -> bool:
+    """Whether no closed membrane divides the domain."""
+    return 0 not in getattr(domain, "permeability", ())

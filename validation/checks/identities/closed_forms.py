@@ -8,7 +8,7 @@ from scipy import special
 
 import problems
 from problems import Estimate, Uniform
-from validation.checks.identities.base import Identity, Sides, Solve
+from validation.checks.identities.base import Identity, Sides, Solve, is_connected
 from validation.checks.sampling import combined
 from validation.stats.rule import ROUND_OFF, Array
 
@@ -16,7 +16,10 @@ _MOST_EDGES = 100_000
 
 
 def _growth_rate(problem: Any) -> float:
-    return float(problem.diffusivity * problem.domain.wall_measure / problem.domain.measure)
+    domain = problem.domain
+    is_layered = isinstance(domain, problems.Layered)
+    wall = domain.wall_diffusivity @ domain.edge_measures if is_layered else domain.wall_measure
+    return float(problem.diffusivity * wall / domain.measure)
 
 
 def _long_time_slope(problem: Any, solve: Solve) -> Sides:
@@ -53,8 +56,12 @@ def _transform(domain: Any, k: Array) -> complex:
     """The mean of exp(i k . x) over the domain, but for a phase."""
     if not k.any():
         return 1.0
-    if hasattr(domain, "base"):
-        return complex(_transform(domain.base, k[:2]) * np.sinc(k[2] * domain.height / (2 * math.pi)))
+    if isinstance(domain, problems.Layered):
+        return _transform(domain.base, k)
+    if isinstance(domain, problems.Slab):
+        return complex(np.sinc(k[0] * domain.width / (2 * math.pi)))
+    if isinstance(domain, problems.Prism):
+        return _transform(domain.base, k[:2]) * _transform(domain.upright, k[2:])
     if hasattr(domain, "radii"):  # A ball's is 0F1(; 1 + d/2; -(kr)^2 / 4), in any dimension d.
         radii, dimension = np.array(domain.radii), domain.dimension
         balls = radii**dimension * special.hyp0f1(1 + dimension / 2, -(k @ k) * radii**2 / 4)
@@ -83,8 +90,8 @@ IDENTITIES = {
     "long-time-slope": Identity(
         "the mean local time ends up growing at the rate D x perimeter / area, or D x surface / volume",
         _long_time_slope,
-        "LocalTimeMoment of order 1 at two different late times, in a bounded domain",
-        lambda p: _is_mean(p) and len(set(p.times)) == p.size == 2,
+        "LocalTimeMoment of order 1 at two different late times, in a bounded domain with no closed membrane",
+        lambda p: _is_mean(p) and is_connected(p.domain) and len(set(p.times)) == p.size == 2,
     ),
     "uniform-mean": Identity(
         "from a uniform start, the mean local time is D t x perimeter / area, or D t x surface / volume",
@@ -99,7 +106,8 @@ IDENTITIES = {
         "ReactionRate at late times, outside a ball that reacts",
         lambda p: (
             isinstance(p, problems.ReactionRate)
-            and (p.domain.dimension, p.domain.bounded) == (3, False)
+            and isinstance(p.domain, problems.Shell)
+            and not p.domain.bounded
             and min(p.times) > 0
             and bool(np.any(p.reactivity))
         ),
@@ -108,10 +116,11 @@ IDENTITIES = {
     "long-time-echo": Identity(
         "between reflecting walls, the echo tends to the squared Fourier transform of the domain",
         _long_time_echo,
-        f"EchoSignal at a late time, with reflecting walls of up to {_MOST_EDGES:,} edges",
+        f"EchoSignal at a late time, with up to {_MOST_EDGES:,} reflecting edges and no closed membrane",
         lambda p: (
             isinstance(p, problems.EchoSignal)
             and not np.any(p.reactivity)
+            and is_connected(p.domain)
             and p.domain.edge_count <= _MOST_EDGES
         ),
         entrywise=True,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from problems import Koch, Problem, Wedge
+from problems import Koch, Occupancy, Problem, Uniform, Unsupported, Wedge
 from problems.editions import first_edition
 from validation.checks.identities.base import Identity, Sides, Solve
 from validation.checks.sampling import carried
@@ -21,10 +21,18 @@ def _has_image(problem: Any) -> bool:
     """A point of the slit always counts as on edge 0, so it has no mirror image."""
     if not hasattr(problem, "domain"):
         return False
+    try:
+        image = problem.mirrored()[0]
+    except Unsupported:  # The images of an occupancy's bins may not be bins.
+        return False
     if problem.domain == Wedge(2 * math.pi):
         return len(problem.domain.edges_at(getattr(problem, "start", (0, 0)))) != 1
     # A problem that is its own image tests nothing, but studies of edition 0.1 may have one.
-    return bool(first_edition(problem) == "0.1" or problem.by_edge or problem.mirrored()[0] != problem)
+    return bool(first_edition(problem) == "0.1" or problem.by_edge or image != problem)
+
+
+def _stays_uniform(problem: Occupancy, solve: Solve) -> Sides:
+    return solve(problem), solve(replace(problem, time=0.0))
 
 
 def _scaling(problem: Problem, solve: Solve) -> Sides:
@@ -45,6 +53,7 @@ def _stays_near_tip(problem: Problem) -> bool:
     domain, latest = given.get("domain"), np.max(given.get("times", given.get("time", timed)))
     return (
         isinstance(domain, Koch)
+        and not isinstance(problem, Occupancy)
         and 0 < domain.generation < 16
         and given.get("start") == domain.tip
         and not isinstance(given.get("reactivity"), tuple)
@@ -65,6 +74,15 @@ IDENTITIES = {
         _scaling,
         "any observable",
         lambda problem: True,
+        entrywise=True,
+    ),
+    "stays-uniform": Identity(
+        "between reflecting walls, uniform walkers stay uniform, whatever the membranes and diffusivities",
+        _stays_uniform,
+        "Occupancy at a positive time, from a uniform start, with reflecting walls",
+        lambda p: (
+            isinstance(p, Occupancy) and p.time > 0 and p.start == Uniform() and not np.any(p.reactivity)
+        ),
         entrywise=True,
     ),
     "self-similarity": Identity(
