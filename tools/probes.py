@@ -32,7 +32,7 @@ _OPERATORS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: as
 _COMPARISONS = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
 _CALLS = {"min": "max", "max": "min", "minimum": "maximum", "maximum": "minimum", "sin": "cos", "cos": "sin"}
 _BLOCKS = (ast.FunctionDef, ast.For, ast.While, ast.ExceptHandler, ast.match_case)
-_KERNELS = {"inlined", "outlined", "entry"}
+_KERNELS = {"inlined", "spliced", "outlined", "entry"}
 
 
 class Site(NamedTuple):
