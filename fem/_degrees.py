@@ -1,7 +1,7 @@
 """Raising the degree until successive answers agree."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,15 +29,24 @@ class Solution(NamedTuple):
 
 
 def raise_degree(task: Task, tolerance: float, goal: Callable[[Array], float]) -> Solution:
-    """The first answer whose bound is within goal(value), or else the best that could be had."""
     spaces = family(task.mesh, task.scales)
+    return converge(spaces.first_degree(tolerance), spaces.of_degree, task.answer, goal)
+
+
+def converge(
+    first: int,
+    of_degree: Callable[[int], Any],
+    answer_in: Callable[[Any], Approximation],
+    goal: Callable[[Array], float],
+) -> Solution:
+    """The first answer whose bound is within goal(value), or else the best that could be had."""
     values: list[Array] = []
     solutions: list[Solution] = []
     shortfall = f"the degree reached its limit of {_limits.MAX_DEGREE}"
-    for degree in range(spaces.first_degree(tolerance), _limits.MAX_DEGREE + 1):
+    for degree in range(first, _limits.MAX_DEGREE + 1):
         try:
-            space = spaces.of_degree(degree)
-            answer = task.answer(space)
+            space = of_degree(degree)
+            answer = answer_in(space)
         except _limits.TooCoarse:
             continue
         except Unsupported as reason:

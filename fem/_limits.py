@@ -15,6 +15,10 @@ MAX_VERTICES = 150_000
 MAX_UNKNOWNS = 1_000_000
 MAX_ENTRIES = 50_000_000
 """The most numbers in one dense array: the element matrices, or a set of basis vectors."""
+MAX_FRONT = 3500
+"""The most unknowns in the dense matrix of one tile of a snowflake."""
+MAX_WORK = 3e12
+"""The most operations in the tiles' eliminations for one contour. They take some minutes."""
 LENGTHS = 1e-60, 1e60
 """The diffusion lengths and reaches whose powers neither overflow nor underflow."""
 DEEPEST = 1e-42
@@ -57,6 +61,18 @@ def require_edges(count: int) -> None:
 def require_vertices(count: int) -> None:
     if count > MAX_VERTICES:
         raise Unsupported(f"the domain needs a mesh of more than {MAX_VERTICES:,} vertices")
+
+
+def require_front(count: int) -> None:
+    if count > MAX_FRONT:
+        raise Unsupported(f"a tile of the snowflake has {count:,} unknowns, past the limit of {MAX_FRONT:,}")
+
+
+def require_work(operations: float) -> None:
+    if operations > MAX_WORK:
+        raise Unsupported(
+            f"the snowflake's tiles need {operations:.2g} operations, past the limit of {MAX_WORK:g}"
+        )
 
 
 def require_resolved(sizes: ArrayLike, round_off: ArrayLike) -> None:

@@ -4,6 +4,8 @@ import math
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,7 @@ from fem._observables import (
 )
 from fem._setup.task import Approximation, Options, Task
 from fem._setup.times import parts
+from fem._snowflake import route as snowflake
 from fem._spaces.family import family
 from problems import Estimate, Problem, checks
 from problems.observables.base import Observable
@@ -87,7 +90,7 @@ def solve(
     route: str | None = None,
     terms: int | None = None,
 ) -> Estimate:
-    """Approximation a problem by finite elements, with a bound on the error of each entry.
+    """Answer a problem by finite elements, with a bound on the error of each entry.
 
     tolerance: the bound to reach, relative to the largest entry; 1e-6 by default. If it cannot be reached,
         the best answer comes with a ToleranceWarning and the reason in `details`.
@@ -95,6 +98,7 @@ def solve(
         no side is longer than `mesh_size`; the degree is 2 by default.
     graded: give that fixed mesh layers at the corners, which restore the full order.
     route: "direct" or "steklov", for the spread harmonic measure and the distribution of the local time.
+        In a snowflake, "self-similar" or "direct" (on a mesh) overrides the choice of the cheaper route.
     terms: cut the Steklov series of the spread harmonic measure after so many terms.
     """
     began = time.perf_counter()
@@ -110,6 +114,26 @@ def solve(
         checks.refuse("graded", graded, "True, or False together with a degree or a mesh_size")
 
     problem.require_finite()
+    on_meshes = partial(_on_meshes, problem, options, fixed, degree, mesh_size, graded, tolerance)
+    if fixed and route == snowflake.NAME:
+        checks.refuse("route", route, "another, together with a degree or a mesh_size")
+    found = on_meshes() if fixed else snowflake.solve(problem, options, on_meshes)
+    if not found.details["tolerance_met"]:
+        bound, reason = found.error_bound.max(), found.details["reason"]
+        message = f"tolerance {options.tolerance:g} not met, error bound {bound:.2g}: {reason}"
+        warnings.warn(message, ToleranceWarning, stacklevel=2)
+    return replace(found, details=found.details | {"seconds": time.perf_counter() - began})
+
+
+def _on_meshes(
+    problem: Problem,
+    options: Options,
+    fixed: bool,
+    degree: int,
+    mesh_size: float,
+    graded: bool | None,
+    tolerance: float | None,
+) -> Estimate:
     value, bound = np.zeros((2, problem.size))
     details: dict[str, Any] = {"unknowns": 0, "mesh_size": 0.0, "degree": 0, "tolerance_met": True}
     shortfalls = []
@@ -140,11 +164,7 @@ def solve(
 
     if shortfalls and max(shortfalls)[0] > goal(value):
         details.update(tolerance_met=False, reason=max(shortfalls)[1])
-        message = (
-            f"tolerance {options.tolerance:g} not met, error bound {bound.max():.2g}: {details['reason']}"
-        )
-        warnings.warn(message, ToleranceWarning, stacklevel=2)
-    return Estimate(value, error_bound=bound, details=details | {"seconds": time.perf_counter() - began})
+    return Estimate(value, error_bound=bound, details=details)
 
 
 def _set_up(problem: Problem, options: Options) -> Task | Approximation:
@@ -156,10 +176,10 @@ def _options(problem: Problem, tolerance: Any, default: float, route: Any, terms
     if tolerance is not None:
         tolerance = checks.within("tolerance", tolerance, lambda x: 1e-16 <= x < 1, "from 1e-16 to below 1")
     if route is not None:
-        route = checks.choice("route", route, ("direct", "steklov"))
+        route = checks.choice("route", route, ("direct", "steklov", snowflake.NAME))
     if terms is not None:
         terms = checks.integer("terms", terms, 1, 1000)
-        if route == "direct" or not isinstance(problem, problems.SpreadHarmonicMeasure):
+        if route not in (None, "steklov") or not isinstance(problem, problems.SpreadHarmonicMeasure):
             checks.refuse("terms", terms, "left out, except in the Steklov route to a SpreadHarmonicMeasure")
         route = "steklov"
     if route == "steklov" and not isinstance(problem, EXPANDABLE):

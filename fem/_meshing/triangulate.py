@@ -1,6 +1,7 @@
 """Coarse meshes: constrained Delaunay refinement of a polygon, and grids."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,19 @@ def triangulate(rings: list[tuple[Array, Array]]) -> Mesh:
     points = (vertices["x"] + 1j * vertices["y"]) * unit
     segments = _boundary(triangles)
     return _straight(points, triangles, segments, tags[_last_corner(segments, count)])
+
+
+def through(ring: Array, inside: Sequence[complex] = (), walls: int = 0) -> Mesh:
+    """The Delaunay mesh of a ring and some points inside it, in that order, with no vertex added.
+
+    Only the first few sides of the ring are `walls`.
+    """
+    points, tails = np.append(ring, inside), np.arange(len(ring))
+    segments = np.column_stack([tails, np.roll(tails, -1)])
+    builder = _constrained(np.column_stack([points.real, points.imag]), segments.astype(np.uintc))
+    builder.erase_outer_triangles()
+    triangles = builder.triangles_array()["vertices"].astype(np.intp)
+    return _straight(points, triangles, segments, np.where(tails < walls, 0, CUT))
 
 
 def grid(points: Array, sides: tuple[int, int, int, int], closed: bool = False) -> Mesh:
@@ -66,10 +80,15 @@ def polar_grid(angle: float, inner: float, outer: float, far_side: int) -> Mesh:
     return grid(np.outer(radii, np.exp(1j * np.linspace(0, angle, cells + 1))), (0, CUT, far_side, CUT))
 
 
-def _delaunay(corners: Any, edges: Any) -> cdt.Triangulation:
+def _constrained(corners: Any, edges: Any) -> cdt.Triangulation:
     builder = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0)
     builder.insert_vertices(corners)
     builder.insert_edges(edges)
+    return builder
+
+
+def _delaunay(corners: Any, edges: Any) -> cdt.Triangulation:
+    builder = _constrained(corners, edges)
     outside = builder.collect_outer_triangles_and_holes()
     budget = _limits.MAX_VERTICES - len(corners) + 1
     builder.refine_triangles(budget, cdt.RefinementCriterion.SMALLEST_ANGLE, SMALLEST_ANGLE, outside, 0.0)

@@ -19,7 +19,7 @@ from problems import ReactionRate
 def reaction_rate(problem: ReactionRate, options: Options) -> Task | Approximation:
     domain, reactivity, D = problem.domain, problem.reactivity, problem.diffusivity
     times, value = diffusion_times(D, problem.times), np.zeros(problem.size)
-    if not times.all():
+    if not times.all() and np.any(reactivity):
         q, measures = problem.edge_reactivity(), domain.edge_measures * domain.wall_diffusivity
         reactive = (q > 0) & (measures > 0)
         value[times == 0] = D * q[reactive] @ measures[reactive]

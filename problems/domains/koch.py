@@ -15,7 +15,7 @@ from problems.checks import Point, Position
 from problems.domains.base import Flat, Mirror
 from problems.domains.geometry import Ring, reflection, segment_distances, slack
 
-MAX_GENERATION = 16
+MAX_GENERATION = 20
 MAX_LISTED_GENERATION = 10
 _DRAWN_GENERATION = 5
 _THINNEST_BUMP = 1e-10

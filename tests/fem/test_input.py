@@ -96,7 +96,7 @@ def many_sided():
     ("make", "options"),
     [
         (lambda: SteklovSpectrum(Koch(12), 3), {}),
-        (lambda: LocalTimeMoment(Koch(12), Koch(12).tip, [1e-9, 1]), {}),
+        (lambda: LocalTimeMoment(Koch(12), Koch(12).tip, [1e-9, 1]), {"route": "direct"}),
         (many_sided, {}),
         (lambda: PROBLEM, {"mesh_size": 1e-5}),
         (lambda: PROBLEM, {"mesh_size": 1e-300, "graded": True}),

@@ -109,5 +109,5 @@ def test_a_deep_snowflake_is_never_listed():
     assert snowflake.contains((x, y + 1e-9)) and not snowflake.contains((x, y - 1e-9))
     with pytest.raises(Unsupported, match="50,331,648 edges"):
         snowflake.rings()
-    with pytest.raises(ValueError, match="generation must be a whole number from 0 to 16, got 17"):
-        Koch(17)
+    with pytest.raises(ValueError, match="generation must be a whole number from 0 to 20, got 21"):
+        Koch(21)

@@ -61,7 +61,7 @@ def test_converge_gives_the_order_and_the_cost_of_each_solver(trivet):
         (["run", "--jobs", "0"], "jobs must be a whole number"),
         (["run", "--resolution", "nan"], "resolution must be"),
         (["solve", *SURVIVAL, "--domain", "wedge:7"], "angle must be in (0, 2 pi]"),
-        (["solve", *SURVIVAL, "--domain", "koch:99"], "generation must be a whole number from 0 to 16"),
+        (["solve", *SURVIVAL, "--domain", "koch:99"], "generation must be a whole number from 0 to 20"),
         (["solve", *SURVIVAL, "--start", "-1,0"], "outside the domain"),
         (["solve", *SURVIVAL, "--times", "-1"], "not negative"),
         (["solve", *SURVIVAL, "--epsilon", "5"], "epsilon must be"),
