@@ -211,5 +211,5 @@ def _sampled(space: TriangleSpace, functions: Array, view: float) -> tuple[Array
             break
     used, first, triangles = np.unique(fine.triangles[shown], return_index=True, return_inverse=True)
     parents = shown[first // 3] % len(space.mesh.triangles)
-    shapes, dofs = space.values_in(parents, fine.points[used]), space.dofs[parents]
+    shapes, dofs = space.values_in(parents, fine.points[used, None])[..., 0].T, space.dofs[parents]
     return fine.points[used], triangles, np.array([(u[dofs] * shapes).sum(axis=1) for u in functions])

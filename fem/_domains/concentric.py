@@ -52,7 +52,7 @@ class LineGeometry(Geometry):
 
     limits: tuple[float, ...]
     permeabilities: tuple[float, ...] = ()
-    diffusivities: tuple[float, ...] = (1.0,)
+    relative_diffusivity: tuple[float, ...] = (1.0,)
     in_triangles: Geometry | None = None
 
     def _region(
@@ -93,8 +93,8 @@ class LineGeometry(Geometry):
         return True
 
     @property
-    def has_layers(self) -> bool:
-        return bool(self.permeabilities)
+    def diffusivities(self) -> tuple[float, ...]:
+        return self.relative_diffusivity
 
     def triangulated(self) -> Geometry:
         if self.in_triangles is None:

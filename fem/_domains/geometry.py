@@ -93,8 +93,9 @@ class Geometry(ABC):
         return False
 
     @property
-    def has_layers(self) -> bool:
-        return False
+    def diffusivities(self) -> tuple[float, ...]:
+        """That of each layer."""
+        return (1.0,)
 
     @property
     def rays(self) -> Rays | None:

@@ -20,7 +20,7 @@ def _hollow(domain: problems.Annulus | problems.Shell) -> list[Geometry]:
 
 def _layered(domain: problems.Layered) -> list[Geometry]:
     k, D = domain.permeability, domain.relative_diffusivity
-    return [LineGeometry(domain, limits=domain.limits, permeabilities=k, diffusivities=D)]
+    return [LineGeometry(domain, limits=domain.limits, permeabilities=k, relative_diffusivity=D)]
 
 
 def _prism(prism: problems.Prism) -> list[Geometry]:

@@ -17,7 +17,7 @@ MAX_STEPS = 150
 
 
 class Decay(NamedTuple):
-    """S(t) = sum of weights * exp(-rates t)."""
+    """S(t) = sum of weights * exp(-rates t). Each row of weights, if there are several, is one S."""
 
     rates: Array
     weights: Array
@@ -25,7 +25,7 @@ class Decay(NamedTuple):
     def __call__(self, times: Array) -> Array:
         """The two rows S and -dS / d ln t."""
         exponents = np.minimum(np.outer(times, self.rates), 800)
-        return np.array([np.exp(-exponents), exponents * np.exp(-exponents)]) @ self.weights
+        return self.weights @ np.array([np.exp(-exponents), exponents * np.exp(-exponents)]).mT
 
 
 def decay(
@@ -39,11 +39,12 @@ def decay(
     """The solution of M u' = -(K + B_q) u at the probe, and the error of its two rows.
 
     It starts from u = 1, or from M u = `load`. The `accuracy` is relative, and the `floor` an absolute one.
+    Several probes are given as rows, and the accuracy is then relative to the largest of their values.
     """
     space, shift = resolvent.space, resolvent.shift.real
     v = resolvent(space.volumes if load is None else load)
     if not (largest := np.abs(v).max()):
-        return Decay(np.zeros(1), np.zeros(1)), np.zeros((2, len(times)))
+        return Decay(np.zeros(1), 0 * probe[..., :1]), np.zeros((2, *probe.shape[:-1], len(times)))
     v /= largest
     Mv = space.mass(v)
     beta = math.sqrt(v @ Mv)
@@ -51,7 +52,7 @@ def decay(
     previous: Array | float = 0.0
     diagonal, seen = [], []
     beside: list[float] = []
-    last = np.full((2, len(times)), np.inf)
+    last: Array | float = np.inf
     for step in range(1, MAX_STEPS + 1):
         v, Mv = v / beta, Mv / beta
         seen.append(probe @ v)
@@ -64,13 +65,13 @@ def decay(
         if (step % 3 == 0 and step > 3) or exhausted:
             theta, ritz = eigh_tridiagonal(np.array(diagonal), np.array(beside), lapack_driver="stev")
             theta = np.clip(theta, 1e-100 / shift, 1 / shift)
-            found = Decay(1 / theta - shift, norm * ritz[0] * (np.array(seen) @ ritz) / theta)
+            found = Decay(1 / theta - shift, norm * ritz[0] * (np.array(seen).T @ ritz) / theta)
             now = found(times)
             gross = Decay(found.rates, np.abs(found.weights))(times).sum(axis=0)
-            excited = norm * np.abs(seen).max() * shift * (now[0] != 0) * _slow(found, times)
+            excited = norm * np.abs(seen).max(axis=0)[..., None] * shift * (now[0] != 0) * _slow(found, times)
             noise = 20 * EPSILON * (gross + excited)
             change = 0 * now if exhausted else np.abs(now - last)
-            if np.all(change <= accuracy * np.abs(now[0]) + floor + noise):
+            if np.all(change <= accuracy * np.abs(np.atleast_2d(now[0])).max(axis=0) + floor + noise):
                 break
             last = now
         beside.append(beta)

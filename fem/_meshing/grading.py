@@ -32,12 +32,16 @@ class Scales:
     """The largest triangle allowed on a wall."""
     decay: float = math.inf
     """The distance from the origin over which the field fades along the walls, which relaxes `wall`."""
-    growth: float = 1.25
-    """The largest size of a triangle over its distance from the start."""
+    spread: float = math.inf
+    """The largest cell near the start, if the field from there has to be right everywhere."""
     by_edge: bool = False
     """Whether the wall's data jump from each edge to the next."""
     skipped_degrees: int = 0
     """How many degrees to skip, because the triangles are too large for them."""
+
+    def for_a_gaussian(self, distances: Array) -> Array:
+        """The size of cells that `spread` allows at these distances. They grow as the Gaussian fades."""
+        return self.spread * (1 + np.minimum(distances / (4 * self.spread), 1e100) ** 2)
 
 
 class Corners(NamedTuple):
@@ -66,7 +70,9 @@ def sized(mesh: Mesh, scales: Scales) -> Mesh:
         centres = mesh.points[mesh.triangles].mean(axis=1)
         marked = mesh.diameters > scales.bulk
         if scales.start is not None:
-            marked |= mesh.diameters > np.maximum(near_start, scales.growth * np.abs(centres - scales.start))
+            distances = np.abs(centres - scales.start)
+            marked |= mesh.diameters > np.maximum(near_start, 1.25 * distances)
+            marked |= mesh.diameters > scales.for_a_gaussian(distances)
         if scales.wall < math.inf:
             on_wall = np.isin(mesh.triangles, mesh.segments[mesh.walls]).any(axis=1)
             marked |= on_wall & (mesh.diameters > scales.wall * (1 + (np.abs(centres) / scales.decay) ** 2))

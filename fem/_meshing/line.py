@@ -111,7 +111,8 @@ def sized_line(line: Line, scales: Scales) -> Line:
         if scales.start is not None:
             to_focus = np.minimum(to_focus, np.maximum(line.points(line.low), -line.points(line.high)))
         finest = min(2 * scales.shortest, scales.wall) * roots[line.layer]
-        widest = np.minimum(np.maximum(finest, 1.6 * scales.growth * to_focus), scales.bulk)
+        widest = np.minimum(np.maximum(finest, 2 * to_focus), scales.bulk)
+        widest = np.minimum(widest, roots[line.layer] * scales.for_a_gaussian(to_focus / roots[line.layer]))
         if line.dimension > 1:
             widest = np.where(inside > 0, np.minimum(widest, inside), widest)
         if not (marked := line.widths > widest * (1 + 1e-9)).any():

@@ -140,7 +140,7 @@ class Mesh:
         local = to_point / along
         return (local.real.clip(0, 1) - local) * along
 
-    def barycentric(self, point: complex | Array, triangles: Array) -> Array:
+    def barycentric(self, point: complex, triangles: Array) -> Array:
         """The barycentric coordinates of a point in each of the given vertex triples."""
         to_point = (point - self.anchor[triangles]) - self.offset[triangles]
         sides = self.vector(triangles, triangles[:, [1, 2, 0]])

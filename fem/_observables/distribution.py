@@ -97,7 +97,7 @@ def _task(
         return finish(tail.clip(0, 1), error)
 
     reactivity = math.inf if atom else 4 / levels[high].min()
-    return setup.with_scales(reactivity=[reactivity] * len(factors)).task(answer)
+    return setup.with_scales(reactivity=reactivity).task(answer)
 
 
 def _by_steklov(factor: Factor, levels: Array) -> Transform:

@@ -60,7 +60,7 @@ def with_waves(setup: Setup, wavenumbers: list[float], tolerance: float) -> Setu
         )
     elif mesh.dimension > 1:
         _limits.require_orders(k * mesh.limits[-1])
-    return setup.with_scales(bulk=[WAVE / k for k in wavenumbers])
+    return Setup([part.with_scales(bulk=WAVE / k) for part, k in zip(setup.parts, wavenumbers, strict=True)])
 
 
 def echo_signal(problem: EchoSignal, options: Options) -> Task:

@@ -38,7 +38,7 @@ def robin(problem: RobinSpectrum, options: Options) -> Task:
         across, error, _ = all_orders(space, count, lambda own, n: robin_pairs(own, reactivity, n, 1 / area))
         # Eigenvalue j of the interval is above (pi (j - 1) / height)^2, and the first below (pi / height)^2.
         layers = min(count, 3 + int(height * math.sqrt(across[-1] - across[0]) / math.pi))
-        interval = setup.with_scales(bulk=[math.inf, 2 * height / layers]).factors(space)[1].space
+        interval = setup.with_scales(bulk=2 * height / layers).factors(space)[1].space
         along, doubt, _ = robin_pairs(interval, reactivity, layers, 1 / height**2)
         sums, errors = np.add.outer(across, along).ravel(), np.add.outer(error, doubt).ravel()
         lowest = np.argsort(sums)[:count]

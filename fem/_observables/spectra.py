@@ -41,7 +41,7 @@ class Eigenproblem(NamedTuple):
 
 def spectrum(problem: SteklovSpectrum | RobinSpectrum, options: Options) -> Task:
     (geometry,) = geometries(problem)
-    if geometry.has_layers:
+    if len(geometry.diffusivities) > 1:
         raise Unsupported("the spectra are those of the Laplacian, which knows no layers")
     found, scales, solve = eigenproblem(problem, geometry, options.tolerance)
     if problem.count >= MANY and options.tolerance >= 1e-8:

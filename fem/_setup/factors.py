@@ -36,6 +36,9 @@ class Part(NamedTuple):
     scales: Scales
     escape: float = 0.0
 
+    def with_scales(self, **changes: Any) -> "Part":
+        return self._replace(scales=replace(self.scales, **changes))
+
 
 @dataclass(frozen=True)
 class Factor:
@@ -83,11 +86,8 @@ class Setup(NamedTuple):
         region, scales, _ = self.parts[0]
         return Task(region.mesh, scales, lambda space: answer(self.factors(space)))
 
-    def with_scales(self, **changes: list[Any]) -> "Setup":
-        """The same with some scales changed. Each keyword has a value for each factor."""
-        each = ({name: values[k] for name, values in changes.items()} for k in range(len(self.parts)))
-        pairs = zip(self.parts, each, strict=True)
-        return Setup([part._replace(scales=replace(part.scales, **own)) for part, own in pairs])
+    def with_scales(self, **changes: Any) -> "Setup":
+        return Setup([part.with_scales(**changes) for part in self.parts])
 
 
 def set_up(

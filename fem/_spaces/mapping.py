@@ -8,7 +8,7 @@ As g is entire, the map is smooth up to the vertices, and the geometry never lim
 import numpy as np
 from skfem.mapping import Mapping
 
-from fem._meshing.mesh import Array, Mesh
+from fem._meshing.mesh import Array, Mesh, cross
 
 TERMS = 20
 """Of the series for g. For an arc of a sixth of a turn, the first one left out is below 1e-18."""
@@ -64,18 +64,17 @@ class ArcMapping(Mapping):
         return np.array([[v.imag, -v.real], [-u.imag, u.real]]) / (u.conj() * v).imag
 
     def pulled_back(self, points: Array) -> Array:
-        """The reference coordinates (2, cell) of one complex point in each cell, by Newton's method."""
-        first = self.vertices[:, 0]
-        target = ((points - self.mesh.anchor[first]) - self.mesh.offset[first])[:, None]
-        X = self.mesh.barycentric(points[:, None], self.vertices).T[1:, :, None]
+        """The reference coordinates (2, cell, point) of complex points (cell, point), by Newton's method."""
+        first, (u, v) = self.vertices[:, :1], self.spans[:, :, None]
+        target = (points - self.mesh.anchor[first]) - self.mesh.offset[first]
+        X = np.array([cross(target, v), cross(u, target)]) / cross(u, v)
         for _ in range(8 if self.blends else 0):
             z, u, v = self.offsets(X)
-            step = np.array([((target - z).conj() * v).imag, (u.conj() * (target - z)).imag])
-            step /= (u.conj() * v).imag
+            step = np.array([cross(target - z, v), cross(u, target - z)]) / cross(u, v)
             X = (X + step).clip(-0.5, 1.5)
             if np.abs(step).max() < 1e-9:
                 break
-        return X[:, :, 0]
+        return X
 
 
 def _bulge(turn: Array) -> Array:

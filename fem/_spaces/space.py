@@ -120,6 +120,11 @@ class Space(ABC):
         """M u."""
         return self.add_up(self.cells.mass(self.local(u))).reshape(u.shape)
 
+    def weighted_mass(self, values: Array, u: Array) -> Array:
+        """M u, with a weight that has these values at the points of the quadrature."""
+        _, weights, shapes = self.quadrature()
+        return self.add_up(shapes @ ((values * weights)[:, :, None] * (shapes.T @ self.local(u))))
+
     def stiffness(self, u: Array) -> Array:
         """K u. Each cell's constant part has no energy and is taken out first, which spares it round-off."""
         local = self.local(u)

@@ -96,12 +96,12 @@ class TriangleSpace(Space):
         return x + 1j * y, weights, tabulated(self.degree, order)[0]
 
     def values_in(self, triangles: Array, points: Array) -> Array:
-        """The shape functions of each triangle at its own point, as (point, shape function)."""
-        return shapes(self.degree, *ArcMapping(self.mesh, self.dofs[triangles, :3]).pulled_back(points)).T
+        """The shape functions of each triangle at its own row of points, as (function, triangle, point)."""
+        return shapes(self.degree, *ArcMapping(self.mesh, self.dofs[triangles, :3]).pulled_back(points))
 
     def probe(self, point: complex) -> Array:
         near = self.mesh.nearest(point, 6 if self.mapping.blends else 1)
-        x, y = ArcMapping(self.mesh, self.dofs[near, :3]).pulled_back(np.full(len(near), point))
+        x, y = ArcMapping(self.mesh, self.dofs[near, :3]).pulled_back(np.full((len(near), 1), point))[..., 0]
         best = np.min([1 - x - y, x, y], axis=0).argmax()
         cell, x, y = near[best], x[best], y[best]
         # A point on a side is put there exactly: on a very reactive wall the field is far below round-off.
