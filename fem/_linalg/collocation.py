@@ -4,7 +4,7 @@ The decay is exact. The other term is a polynomial over each step, which is foun
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -38,10 +38,20 @@ class Stages(NamedTuple):
     end: Array
 
 
+class Modes(NamedTuple):
+    """The system in orthonormal eigenfunctions of the diffusion, and y at time 0."""
+
+    rates: Array
+    start: Array
+    position: Callable[[Array], Array]
+    """From real columns to X times them, as (axis, mode, column)."""
+
+
 def integrate(
-    rates: Array, positions: Array, gradients: Array, y: Array, steps: list[Step], nodes: int, accuracy: float
+    modes: Modes, gradients: Array, steps: list[Step], nodes: int, accuracy: float
 ) -> Iterator[Stages]:
-    """Each step in turn. `positions` holds the real matrix X of each axis, and `gradients` a row for each."""
+    """Each step in turn. `gradients` has a row for each axis."""
+    rates, y, position = modes
     c, w = line_rule(2 * nodes - 2)
     y = np.outer(y, np.ones(gradients.shape[1], dtype=complex))
     shape, small = (len(rates), len(c), y.shape[1]), accuracy / len(steps)
@@ -57,7 +67,7 @@ def integrate(
         found = free = decay * y[:, None]
         forces, factors = np.zeros(shape, dtype=complex), 1j * f[:, None] * gradients[:, None, None]
         for _ in range(60 if factors.any() else 0):
-            moved = (positions @ found[:, :-1].reshape(len(rates), -1).view(float)).view(complex)
+            moved = position(found[:, :-1].reshape(len(rates), -1).view(float)).view(complex)
             forces = (factors * moved.reshape(-1, *shape)).sum(axis=0)
             before, found = found, free + (weights @ forces.view(float)).view(complex)
             if np.abs(found - before).max() <= max(small, 1e-15) * np.abs(y).max():

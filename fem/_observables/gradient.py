@@ -8,9 +8,10 @@ import numpy as np
 
 from fem import _limits
 from fem._domains.table import geometries
-from fem._linalg.bloch_torrey import Coordinate, Operators, signals
+from fem._linalg.bloch_torrey import Coordinate, Operators, projected, signals
 from fem._linalg.collocation import Step
-from fem._meshing.boundary import on_segments
+from fem._meshing.boundary import Reactivity, on_segments
+from fem._meshing.mesh import Array, Mesh
 from fem._observables.echo import Vectors, longest, with_waves
 from fem._setup.factors import Factor, set_up
 from fem._setup.task import Approximation, Options, Task, product
@@ -21,7 +22,13 @@ PHASE = 3.0
 MAX_PHASE = 3000.0
 """The same over the whole waveform, with every pulse counted as positive."""
 MAX_PIECES = 20_000
-SHIFT_RATIO = 40.0
+SMALL = 200
+"""The most unknowns on a line that is diagonalised whole, unless the gradient is too strong to project."""
+MAX_WAVES = 30.0
+"""The largest product of wavenumber and radius for which the equation is projected."""
+MAX_COUPLINGS = 5_000_000
+MAX_WORK = 1e9
+"""The most entries in the matrix of a coordinate, and the most times the steps and the gradients."""
 
 
 class Pulses:
@@ -51,6 +58,11 @@ class Pulses:
         """The largest that counts: on the way to the wavenumber k, a wave fades by exp(-D k^3 / 3g)."""
         return max(min(gradient * self.winding, 3.5 * math.cbrt(gradient / diffusivity)), 1e-300)
 
+    def shifts(self, wavenumber: float) -> Array:
+        """Up to four, from the slowest rate of change to the fastest."""
+        slowest, fastest = 2 / self.end, max(10 / self.time, wavenumber**2)
+        return np.geomspace(slowest, fastest, min(1 + math.ceil(math.log(fastest / slowest, 40)), 4))
+
     def steps(self, rate: float, shortest: float, level: int) -> list[Step]:
         """Steps over which `rate` times f turns by at most PHASE. After a jump they grow from a short one."""
         steps, before = [], Step(0.0, math.nan, math.nan)
@@ -71,10 +83,11 @@ class Pulses:
 def gradient_signal(problem: GradientSignal, options: Options) -> Task:
     pulses, reactivity = Pulses(problem), problem.reactivity
     separated = [geometry.separated(reactivity) for geometry in geometries(problem)]
-    wavenumbers = []
+    wavenumbers, radii = [], []
     for geometry in separated:
         gradient, (low, high) = longest(pulses.gradients, geometry), geometry.domain.bounds
-        if (phase := gradient * pulses.gross * float((high - low).max()) / 2) > MAX_PHASE:
+        radii.append(float((high - low).max()) / 2)
+        if (phase := gradient * pulses.gross * radii[-1]) > MAX_PHASE:
             raise Unsupported(
                 f"the gradient is too strong: it turns the phase at the wall by {phase:.3g} radians in all, "
                 f"past the limit of {MAX_PHASE:,g}"
@@ -83,11 +96,20 @@ def gradient_signal(problem: GradientSignal, options: Options) -> Task:
     setup = set_up(
         separated, None, reactivity, np.array([pulses.time, pulses.end]), options.tolerance, mirrored=False
     )
+    if isinstance(setup.parts[0].region.mesh, Mesh) and (kr := wavenumbers[0] * radii[0]) > MAX_WAVES:
+        raise Unsupported(
+            f"the gradient is too strong: k R is {kr:.3g}, past the limit of {MAX_WAVES:g} on triangles"
+        )
 
     def answer(factors: list[Factor]) -> Approximation:
         value, error, _ = product(
             _in_factor(
-                factor, pulses, Vectors.of(pulses.gradients, geometry, factor.space), k, problem, options
+                factor,
+                pulses,
+                Vectors.of(pulses.gradients, geometry, factor.space),
+                k,
+                reactivity,
+                options.tolerance / 30,
             )
             for factor, geometry, k in zip(factors, separated, wavenumbers, strict=True)
         )
@@ -97,34 +119,41 @@ def gradient_signal(problem: GradientSignal, options: Options) -> Task:
 
 
 def _in_factor(
-    factor: Factor, pulses: Pulses, g: Vectors, wavenumber: float, problem: GradientSignal, options: Options
+    factor: Factor, pulses: Pulses, g: Vectors, wavenumber: float, reactivity: Reactivity, accuracy: float
 ) -> Approximation:
     """The complex signal. Coordinates count from the middle of the mesh, which keeps the phases small."""
     space, points = factor.space, factor.space.quadrature()[0]
     middle = complex(*((part.max() + part.min()) / 2 for part in (points.real, points.imag)))
     x, radii = points - middle, space.radius(points)
     components = np.array([g.along.real, g.along.imag, g.across])
-    used = components.any(axis=1)
-    coordinates = [Coordinate(x.real), Coordinate(x.imag), Coordinate(radii, across=True)]
+    used = np.flatnonzero(components.any(axis=1))
+    coordinates = [(Coordinate(x.real), Coordinate(x.imag), Coordinate(radii, across=True))[k] for k in used]
     gradients, each = np.unique(components, axis=1, return_inverse=True)
     rate = float((np.abs(x).max() * np.abs(g.along) + radii.max() * g.across).max())
+    steps = partial(pulses.steps, rate, min(pulses.time, float(np.abs(x).max()) ** 2))
 
     # The orders fade as Bessel functions of k r do. Each degree has one more, so the error bound sees them.
-    kr = wavenumber * radii.max()
-    orders = math.ceil(kr + math.cbrt(kr)) + space.degree - 1 if g.across.any() else 1
-    fastest = max(10 / pulses.time, wavenumber**2)
-    shifts = np.geomspace(
-        2 / pulses.end, fastest, min(1 + math.ceil(math.log(fastest * pulses.end / 2, SHIFT_RATIO)), 4)
-    )
+    kr = wavenumber * float(radii.max() if g.across.any() else np.abs(x).max())
+    orders = math.ceil(kr + math.cbrt(kr)) + max(space.degree - 1, 1) if g.across.any() else 1
+    whole = space.dimension == 1 and (space.size <= SMALL or kr > MAX_WAVES)
+    _require_affordable(kr, orders * space.size**2 if whole else None, len(steps(0)), gradients.shape[1])
+    shifts = pulses.shifts(wavenumber)[: 1 if whole else None]
     _limits.require_vectors(orders * len(shifts), space.dofs.size * space.dofs.shape[1])
-    operators = Operators(
-        space,
-        on_segments(space, problem.reactivity),
-        orders,
-        [coordinates[k] for k in np.flatnonzero(used)],
-        shifts,
+
+    operators = Operators(space, on_segments(space, reactivity), orders, coordinates, shifts)
+    modes, of_basis = (
+        (operators.all_modes(), 0.0) if whole else projected(operators, gradients[used], steps(0), accuracy)
     )
-    steps = partial(pulses.steps, rate, min(pulses.time, float(np.abs(x).max()) ** 2))
-    value, error = signals(operators, gradients[used], steps, options.tolerance / 30)
+    value, error = signals(operators, modes, gradients[used], steps, accuracy)
     turn = np.exp(1j * pulses.net * (np.conj(g.along) * (middle + factor.region.origin)).real)
-    return Approximation(value[each] * turn, error[each])
+    return Approximation(value[each] * turn, (error + of_basis)[each])
+
+
+def _require_affordable(kr: float, entries: int | None, steps: int, gradients: int) -> None:
+    """`entries` are those of X if it is diagonalised whole. Else its projection grows about as k r does."""
+    entries = entries or round((20 + 15 * kr) ** 2)
+    if entries > MAX_COUPLINGS or (entries + 2000) * steps * gradients > MAX_WORK:
+        raise Unsupported(
+            f"the gradients are too strong, or too many: {gradients:,} of them, with k R up to {kr:.3g}, "
+            f"over {steps:,} time steps, are past the limit"
+        )

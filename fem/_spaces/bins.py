@@ -27,7 +27,9 @@ def below(space: Space, along: str, edge: float, origin: complex) -> Array:
     On a line there is one coordinate. In the plane it is "x", "y", "radius" or "angle".
     """
     if isinstance(space, LineSpace):
-        return _on_a_line(space, edge, -1, space.degree + 2)(np.ones_like)
+        s, w = line_rule(space.degree + 2)
+        cut = _share_below(space, edge)[:, None]
+        return _on_a_line(space, cut * s, cut * w)(np.ones_like)
     assert isinstance(space, TriangleSpace)
 
     def over(*sides: Side) -> Array:
@@ -55,29 +57,30 @@ def beyond(space: Space, radius: float, orders: float) -> Weighted:
     """
     count = space.degree + 12 + 2 * math.ceil(math.sqrt(orders))
     if isinstance(space, LineSpace):
-        return _on_a_line(space, radius, 1, count)
+        # Gauss's rule in the root of the excess, whose values at each cell's ends are `near` and `far`.
+        line, (s, w), cut = space.mesh, line_rule(2 * count), _share_below(space, radius)[:, None]
+        near = np.sqrt(np.maximum(line.anchor + line.low - radius, 0))[:, None]
+        far = np.where(cut < 1, np.sqrt(near**2 + (1 - cut) * line.widths[:, None]), 1)
+        roots, scale = near + (far - near) * s, (1 - cut) / (near + far)
+        return _on_a_line(space, cut + scale * s * (near + roots), scale * 2 * roots * w)
     assert isinstance(space, TriangleSpace)
     s, w = line_rule(2 * count)
     crowded = np.sin(math.pi / 2 * s) ** 2, math.pi / 2 * np.sin(math.pi * s) * w  # at both ends of an arc
     return _on_triangles(space, (Side(radius, -1),), crowded, margin=0.5)
 
 
-def _on_a_line(space: LineSpace, edge: float, sign: int, count: int) -> Weighted:
-    """Over sign (x - edge) > 0, by Gauss's rule in the root of that distance."""
-    line, (s, w) = space.mesh, line_rule(4 * count if sign < 0 else 2 * count)
-    cut = np.clip(((edge - line.anchor) - line.low) / line.widths, 0, 1)
-    cells = np.flatnonzero(cut < 1 if sign > 0 else cut > 0)
-    cut, widths = cut[cells, None], line.widths[cells, None]
-    _limits.require_vectors(len(cells) * len(s), 10 * space.degree)
-    low, span = (line.anchor + line.low)[cells, None], (sign > 0) - cut
-    near = np.sqrt(np.abs(low + cut * widths - edge))
-    far = np.sqrt(near**2 + np.abs(span) * widths)
-    roots = near + (far - near) * s
-    fractions = cut + span * s * (near + roots) / (near + far)
-    radii = low + fractions * widths
-    weights = np.abs(span) * widths * 2 * roots / (near + far) * w * line.weight(radii)
-    values = (edge_shapes(space.degree, fractions) * weights).transpose(1, 2, 0)
-    return lambda function: _gathered(space, cells, function(radii), values)
+def _share_below(space: LineSpace, edge: float) -> Array:
+    line = space.mesh
+    return np.clip((edge - line.anchor) - line.low, 0, line.widths) / line.widths
+
+
+def _on_a_line(space: LineSpace, fractions: Array, weights: Array) -> Weighted:
+    """By a rule for each cell, whose points are fractions of its width."""
+    line, widths = space.mesh, space.mesh.widths[:, None]
+    _limits.require_vectors(fractions.size, 10 * space.degree)
+    radii = (line.anchor + line.low)[:, None] + fractions * widths
+    values = (edge_shapes(space.degree, fractions) * weights * widths * line.weight(radii)).transpose(1, 2, 0)
+    return lambda function: _gathered(space, np.arange(len(radii)), function(radii), values)
 
 
 def _on_triangles(
@@ -105,7 +108,7 @@ def _on_triangles(
             whole[cell] = True
         elif loop:
             found += strips(loop)
-            owners += [cell] * (len(found) - len(owners))
+            owners += [int(cell)] * (len(found) - len(owners))
 
     cells = np.array(owners, dtype=int)
     up = line_rule(space.degree + (0 if mesh.is_affine else 6))
@@ -127,4 +130,4 @@ def _on_triangles(
 
 def _gathered(space: Space, cells: Array, weights: Array, values: Array) -> Array:
     """The sum of weights (cell, point) times values (cell, point, shape function), for each unknown."""
-    return np.bincount(space.dofs[cells].ravel(), (weights[:, None] @ values).ravel(), space.size)
+    return np.bincount(space.dofs[cells].ravel(), (weights[:, None] @ values).ravel(), space.size) + 0.0
