@@ -35,13 +35,17 @@ def occupancy(problem: Occupancy, options: Options) -> Task | Approximation:
     start, time = problem.start, diffusion_times(problem.diffusivity, [problem.time])
     reactivity, point = problem.reactivity if time.any() else 0.0, isinstance(start, tuple)
     low, high = problem.intervals
+    factors = geometries(problem)
     if isinstance(start, tuple) and not time.any():
         place = problem.coordinate(start)
         return Approximation(((low < place) & (place <= high)).astype(float))
     if (chance := escape_bound(problem.domain, start, reactivity, math.sqrt(time[0]))) is not None:
         return Approximation(np.zeros(problem.size), chance)
 
-    factors = geometries(problem)
+    least, greatest = _extent(problem)
+    if not (possible := (least < high) & (low < greatest)).any():
+        return Approximation(np.zeros(problem.size))
+
     binned = len(factors) - 1 if problem.along == "z" else 0
     # Triangles suit a point start in the plane, whose density may take many harmonics.
     if not (point and factors[0].domain.dimension == 2 and binned == 0 and problem.along != "radius"):
@@ -60,9 +64,16 @@ def occupancy(problem: Occupancy, options: Options) -> Task | Approximation:
 
     def answer(spaces: list[Factor]) -> Approximation:
         value, error, _ = product(itertools.starmap(in_factor, enumerate(spaces)))
-        return Approximation(value.clip(0, 1), error + setup.escape)
+        return Approximation(value.clip(0, 1) * possible, (error + setup.escape) * possible)
 
     return setup.task(answer)
+
+
+def _extent(problem: Occupancy) -> tuple[float, float]:
+    """Bounds on the binned coordinate."""
+    if problem.along in ("radius", "angle"):
+        return (0.0, math.inf) if problem.along == "radius" else (-math.pi, math.pi)
+    return tuple(problem.domain.bounds[:, "xyz".index(problem.along)])
 
 
 def _resolving_the_density(part: Part, length: float) -> Part:
