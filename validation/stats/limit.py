@@ -1,35 +1,22 @@
-"""The limit of a ladder of answers, with an uncertainty that covers the noise and the choice of model.
+"""What ladders say of their limits, by profile likelihood over the orders that the solver may have.
 
-A model is value = limit + a x^p + b x^r + c x^(2r - p), where x is the size over the coarsest one. Every
-model that fits the rungs gives an interval for the limit, and the answer is the hull of them all: a profile
-likelihood. The term in c, and in some models that in b, is not fitted freely but held to a share of the
-ladder's span, by a normal prior that reaches that share at z standard deviations.
+For each expansion of `shared_orders`, the regression of `expansions` gives an estimate, a standard error and a
+bound on its bias. A confidence interval holds every value that some expansion admits.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from validation.stats.rule import Array, ratio, z_score
-
-_ORDERS = np.geomspace(0.125, 16, 113)
-"""The orders tried, 4.4% apart. The next term fills the gaps."""
-
-_LOWEST_PRESUMED = 0.5
-"""A step of time dt moves a walker by sqrt(dt). A lower order is tried only if the rungs show one."""
-
-_NEXT_TERM, _THIRD_TERM = 0.5, 0.5
-"""As shares of the ladder's span: the most that a term which is held adds on the coarsest rung."""
+from validation.stats.expansions import Expansion, Fits, Series, fit
+from validation.stats.rule import Array, z_score
+from validation.stats.shared_orders import Orders, fit_orders, of_stated_order
 
 _SAFETY = 0.25
 """With an order that is only fitted, at least this share of the way from the finest rung to the limit is in
 doubt, as with the safety factor 1.25 of the grid convergence index."""
-
-_IRREGULAR = 0.02
-"""As a share of the step from one rung to the next: the most by which a rung leaves any smooth curve, as
-when a time step does not divide the time. It is doubled until some model fits."""
 
 
 @dataclass(frozen=True)
@@ -42,15 +29,7 @@ class Limit:
     value: float
     standard_error: float
     error_bound: float
-    order: float
-
-
-class _Model(NamedTuple):
-    """The powers p and r, and the share of the span to which b is held. With r = p, a's term has a log."""
-
-    order: float
-    next_order: float
-    held: float = np.inf
+    order: float = np.nan
 
 
 def extrapolate(
@@ -60,137 +39,142 @@ def extrapolate(
     level: float,
     order: float | None = None,
     asymptotic: bool = False,
+    shared: Orders | None = None,
 ) -> Limit:
     """The limit as `sizes` go to 0, from three or more independent values with the standard errors `noise`.
 
     A stated `order` is believed unless the rungs refute it. `asymptotic` says that it has been verified, so
-    that the next term is no larger than the ladder's span.
+    that the next term is no larger than the first. `shared` are the orders of all the solver's series.
     """
-    finest_first = np.argsort(sizes)
-    x, y, noise = sizes[finest_first] / sizes.max(), values[finest_first], noise[finest_first]
-    origin, unit = y[0], max(np.ptp(y), noise.max())
-    if unit == 0:
-        return Limit(float(origin), 0.0, 0.0, np.nan)
-    y, noise, z = (y - origin) / unit, noise / unit, z_score(level)
-    steps = np.maximum.accumulate(abs(np.diff(y)))
-    shrink = steps[0] / steps[1] if steps[1] else 1.0
-    irregular = np.maximum(np.r_[shrink * steps[0], steps], 1e-12) * _IRREGULAR / z
-    best, (lowest, highest) = _single_power(x, y, np.hypot(noise, irregular), z)
-    plausible = special.chdtri(len(x) - 2, level)
-
-    def fit(models: list[_Model], roughness: float = 1.0) -> _Fits:
-        return _fit(models, x, y, noise, roughness * irregular, z)
-
-    stated = fit(_of_order(order, 1.0 if asymptotic else np.inf)) if order else None
-    if stated is not None and stated.misfit.min() <= plausible:
-        fits, safety = stated, 0.0
-    else:
-        # Three exact values fit any model, and one of order 1/2 would blur a clear second order.
-        slow = bool(noise.any() or len(x) > 3 or lowest < 1.75)
-        models, roughness, safety = _of_any_order(highest, slow), 1.0, _SAFETY
-        while (fits := fit(models, roughness)).misfit.min() > plausible:
-            roughness *= 2
-    # Two things are free in the profile, the limit and the order, so a model is refuted at two degrees.
-    room = np.minimum(special.chdtri(2, level) - (fits.misfit - fits.misfit.min()), z**2)
-    kept = room > 0
-    reach = fits.spread[kept] * np.sqrt(room[kept])
-    reach = np.maximum(reach, safety * abs(fits.limit[kept]) * (room[kept] == z**2))
-    low, high = (fits.limit[kept] - reach).min(), (fits.limit[kept] + reach).max()
-    if safety and len(x) > 3 and (plain := _richardson(x[:3], y[:3], noise[:3], z)) is not None:
-        low, high = min(low, plain - safety * abs(plain)), max(high, plain + safety * abs(plain))
-    error = (fits.noise[kept] * np.sqrt(room[kept])).max() / z
-    bound = max((high - low) / 2 - z * error, 0.0)
-    return Limit(float(origin + unit * (low + high) / 2), float(unit * error), float(unit * bound), best)
+    if not np.ptp(values) and not noise.any():
+        return Limit(float(values[0]), 0.0, 0.0)
+    series = Series.of(sizes, values, noise, z := z_score(level))
+    own, plausible = fit_orders(series, level), special.chdtri(len(sizes) - 2, level)
+    fits, safety = fit(of_stated_order(order, asymptotic), series) if order else None, 0.0
+    if fits is None or fits.misfit.min() > plausible:
+        fits, safety = _fit_roughly(_expansions(series, own, shared), series, plausible), _SAFETY
+    limit, error, bias, misfit = (array[:, 0] for array in (fits.limit, fits.noise, fits.bias, fits.misfit))
+    share = _share_of_reach(misfit, level)
+    reach = np.hypot(z * error, bias) * share
+    reach = np.maximum(reach, safety * abs(limit - series.y[0, 0]) * (misfit <= misfit.min() + 1))
+    value, error, bound = series.unit[0] * _envelope(limit, reach, error * share, share > 0, z)
+    return Limit(float(value), float(error), float(bound), own.best)
 
 
-def _richardson(x: Array, y: Array, noise: Array, z: float) -> float | None:
-    """The limit of the finest rungs alone, if they clearly settle. The coarsest may obey no expansion yet."""
-    near, far = np.diff(y)
-    if abs(near) <= 5 * z * noise.max() or near * far <= 0:
-        return None
-    order, _ = _single_power(x, y, np.full(3, 1e-3 * abs(near)), z)
-    if not order >= _LOWEST_PRESUMED:
-        return None
-    return float(y[0] - near / ((x[1] / x[0]) ** order - 1))
+def _expansions(series: Series, own: Orders, shared: Orders | None) -> list[Expansion]:
+    """By the solver's orders if this series can share them, and otherwise by its own."""
+    noisy = bool(series.noise.any()) or len(series.x) > 3
+    if shared is None:
+        return own.expansions(noisy)
+    agrees = own.single[0] <= shared.leading[1] and shared.leading[0] <= own.single[1]
+    return shared.expansions(noisy) if shared.fits and agrees else own.expansions(noisy, presumed=True)
 
 
-def _of_order(order: float, held: float) -> list[_Model]:
-    """The next term is half an order, one or two further on. A whole order may come with a logarithm."""
-    models = [_Model(order, order + gap, held) for gap in (0.5, 1.0, 2.0) if gap <= max(order, 0.5)]
-    return [*models, _Model(order, order)] if float(order).is_integer() else models
+def _fit_roughly(expansions: Sequence[Expansion], series: Series, plausible: float) -> Fits:
+    """The rungs' irregularity is doubled until some expansion fits."""
+    roughness = 1.0
+    while (fits := fit(expansions, series, roughness)).misfit.min() > plausible and roughness < 1e30:
+        roughness *= 2
+    return fits
 
 
-def _of_any_order(highest: float, slow: bool) -> list[_Model]:
-    """Nearly pure powers, and the orders that schemes really have, with a next term of any size.
+def _share_of_reach(misfit: Array, level: float) -> Array:
+    """How much of its own interval each expansion keeps. The limit and the order are two degrees of freedom."""
+    room = (special.chdtri(2, level) - (misfit - misfit.min())) / z_score(level) ** 2
+    return np.sqrt(np.clip(room, 0, 1))
 
-    `highest` is the most that the order of a single power can be. `slow` admits a term of order 1/2 that
-    hides behind a larger one, as it does wherever its coefficient changes sign.
+
+def _envelope(centre: Array, reach: Array, error: Array, kept: Array, z: float) -> Array:
+    """The middle of the kept intervals' union, their largest standard error, and the rest of its half-width."""
+    low, high, error = (centre - reach)[kept].min(), (centre + reach)[kept].max(), error[kept].max()
+    return np.array([(low + high) / 2, error, max((high - low) / 2 - z * error, 0.0)])
+
+
+def common_limit(
+    sizes: Array,
+    values: Array,
+    noise: Array,
+    bounds: Array,
+    level: float,
+    order: float | None = None,
+    independent: bool = True,
+) -> tuple[Limit, Array]:
+    """The one limit of several series, each a column, and the weight that each has in it.
+
+    Each series may miss it by its entry of `bounds`. They share their orders but not their amplitudes, so an
+    expansion is refuted if it takes series with a large bias to another limit than those with a small one.
+    If every expansion does, the orders are not shared, and all expansions stay.
     """
-    orders = [p for p in _ORDERS if p >= min(_LOWEST_PRESUMED, 0.95 * highest) - 1e-9]
-    models = [_Model(p, p + min(p, 1.0), _NEXT_TERM) for p in orders] + [_Model(1.0, 2.0)]
-    if slow:
-        models += [_Model(0.5, 1.0), _Model(1.0, 1.0)]
-    if highest > 0.75:
-        models += [_Model(2.0, 3.0), _Model(2.0, 4.0)]
-    return models
+    series, count = Series.of(sizes, values, noise, z := z_score(level)), values.shape[1]
+    orders = fit_orders(series, level, np.arange(count) * independent)
+    plausible = special.chdtri(count * (len(sizes) - 2), level) if independent else count * z**2
+    fits = fit(of_stated_order(order), series) if order else None
+    if fits is None or fits.misfit.sum(axis=1).min() > plausible:
+        fits = fit(orders.expansions(noisy=True), series)
+    limit, error, bias = (series.unit * array for array in (fits.limit, fits.noise, fits.bias))
+    # A series that an expansion fits badly says that much less about the limit.
+    bias = bias * np.sqrt(np.maximum(fits.misfit / z**2, 1)) + bounds
+    weights = _weights(error, bias, z, independent)
+    centre, doubt = np.sum(weights * limit, axis=1), np.sum(weights * bias, axis=1)
+    scatter = np.linalg.norm(weights * error, 2 if independent else 1, axis=1)
+    apart = np.maximum(abs(limit - centre[:, None]) - bias - doubt[:, None], 0) / error
+    # The penalty on a remainder of the greatest size allowed is z^2, and that much is no evidence.
+    misfit = np.sum(apart**2 + np.maximum(fits.misfit - z**2 / 2, 0), axis=1) / (1 if independent else count)
+    shared = misfit.min() <= special.chdtri(count, level)
+    share = _share_of_reach(misfit, level) if shared else np.ones(len(misfit))
+    value, standard_error, bound = _envelope(centre, z * scatter * share + doubt, scatter * share, share > 0, z)
+    return Limit(value, standard_error, bound, orders.best), weights[np.argmax(scatter * share)]
 
 
-def _single_power(x: Array, y: Array, scatter: Array, z: float) -> tuple[float, tuple[float, float]]:
-    """The order that fits best with no further term, and the range of those that fit nearly as well."""
-    weights = scatter**-2.0
-    shapes = x ** _ORDERS[:, None]
-    shapes, y = shapes - (shapes @ weights / weights.sum())[:, None], y - y @ weights / weights.sum()
-    slopes = shapes @ (weights * y) / (shapes**2 @ weights)
-    misfit = (y - slopes[:, None] * shapes) ** 2 @ weights
-    kept = _ORDERS[misfit <= misfit.min() + z**2]
-    has_trend = y**2 @ weights > misfit.min() + z**2
-    return float(_ORDERS[misfit.argmin()]) if has_trend else np.nan, (kept[0], kept[-1])
+def _weights(error: Array, bias: Array, z: float, independent: bool) -> Array:
+    """For each row, the weights that make z standard errors plus twice the bias least, as biases add in full.
 
-
-class _Fits(NamedTuple):
-    """For each model: the limit, its standard deviation, the part of that from sampling, and chi-square."""
-
-    limit: Array
-    spread: Array
-    noise: Array
-    misfit: Array
-
-
-def _fit(models: list[_Model], x: Array, y: Array, noise: Array, irregular: Array, z: float) -> _Fits:
-    """Weighted least squares for all the models at once. Each prior is one more row."""
-    p, r, held = (column[:, None] for column in np.array(models).T)
-    logarithmic, count = p == r, len(x)
-    scatter, share = np.hypot(noise, irregular), max(np.ptp(y), 1e-12) / z
-    first, third = x**p * np.where(logarithmic, np.log(x), 1), x ** np.where(logarithmic, 2 * p, 2 * r - p)
-    design = np.zeros((len(models), count + 2, 4))
-    design[:, :count] = np.stack([first, x**r, third, np.ones_like(first)], axis=2) / scatter[:, None]
-    design[:, count, 1], design[:, count + 1, 2] = 1 / (share * held[:, 0]), 1 / (share * _THIRD_TERM)
-    target = np.r_[y / scatter, 0, 0]
-    basis, triangle = np.linalg.qr(design)
-    weights = basis[:, :, 3] / triangle[:, 3, 3, None]  # The limit's column is last, so it is read off.
-    residual = target - (basis @ (target @ basis)[:, :, None])[:, :, 0]
-    sampling = np.linalg.norm(weights[:, :count] * noise / scatter, axis=1)
-    return _Fits(weights @ target, 1 / abs(triangle[:, 3, 3]), sampling, np.sum(residual**2, axis=1))
-
-
-def size_for_bias(
-    sizes: Array, errors: Array, noise: Array, bias: float, order: float | None = None
-) -> float:
-    """The size at which an error of C size^p falls to `bias`; infinite if none that large shows.
-
-    Unless it is stated, p is the lowest order that fits, so that the advice errs on the fine side.
+    Each is (level - 2 bias) / error^2 or 0, for the level at which the norm of weight times error is z.
     """
-    if not (abs(errors) > 3 * noise).any():
-        return np.inf
-    orders = np.array([order]) if order else _ORDERS[_ORDERS >= _LOWEST_PRESUMED - 1e-9]
-    target = errors / abs(errors).max()
-    weights = 1 / ((noise / abs(errors).max()) ** 2 + (0.1 * target) ** 2 + 1e-30)  # 10% for the next term.
-    shapes = (sizes / sizes.max()) ** orders[:, None]
-    coefficients = shapes @ (weights * target) / (shapes**2 @ weights)
-    misfit = (target - coefficients[:, None] * shapes) ** 2 @ weights
-    k = np.argmax(misfit <= misfit.min() + 1)
-    coarsest = abs(coefficients[k]) * abs(errors).max()
-    size = sizes.max() * (bias / coarsest) ** (1 / orders[k]) if coarsest > bias else np.inf
-    # A power need not fit. Never advise a size at which a larger bias was seen, or one above it.
-    seen = abs(errors) - 3 * noise > bias
-    return float(min(size, (sizes * ratio(bias, abs(errors)) ** (1 / orders[k]))[seen].min(initial=np.inf)))
+    if not independent:
+        inverse = (z * error + 2 * bias) ** -4.0
+        return np.array(inverse / inverse.sum(axis=1, keepdims=True))
+    low, high = 2 * bias.min(axis=1, keepdims=True), (z * error + 2 * bias).min(axis=1, keepdims=True)
+    for _ in range(40):
+        middle = (low + high) / 2
+        above = np.linalg.norm(np.maximum(middle - 2 * bias, 0) / error, axis=1, keepdims=True) > z
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    weights = np.maximum(high * (1 + 1e-12) - 2 * bias, 0) / error**2
+    return np.array(weights / weights.sum(axis=1, keepdims=True))
+
+
+def sizes_for_bias(
+    sizes: Array,
+    errors: Array,
+    noise: Array,
+    bound: float,
+    biases: Array,
+    level: float,
+    order: float | None = None,
+    shared: Orders | None = None,
+) -> Array:
+    """For each of `biases`, the size from which on down the error of one series stays below it.
+
+    The errors are known to tend to within `bound` of 0, and `shared` are the solver's orders given that. A size
+    is infinite if no such bias shows at any rung, and NaN if the errors do not tend to 0 in any usual way.
+    """
+    unseen = np.where(np.max(abs(errors) + 2 * noise) <= biases, np.inf, np.nan)
+    if not (abs(errors) > 3 * noise + bound).any():
+        return np.full(len(biases), np.inf)
+    series = Series.of(sizes, errors, noise, z := z_score(level))
+    own = fit_orders(series, level, through_zero=True)
+    expansions = of_stated_order(order) if order else _expansions(series, own, shared)
+    fits = fit(expansions, series, limit_bound=np.array([bound]))
+    misfit = fits.misfit[:, 0]
+    if misfit.min() > special.chdtri(len(sizes) - 1, level):
+        return unseen
+    x = np.geomspace(1e-12, 1, 400)
+    kept = np.flatnonzero(misfit <= misfit.min() + 6)  # A 95% region, in the order and the amplitude.
+    terms = np.array([expansions[k].terms(x) for k in kept])
+    expected = abs(terms @ fits.coefficients[kept, 0, :3, None])[:, :, 0]
+    most = np.max(expected + z / 2 * np.linalg.norm(terms @ fits.factor[kept, 0, :3], axis=2), axis=0)
+    first_over = np.searchsorted(np.maximum.accumulate(most) * series.unit[0], biases)
+    found = np.r_[np.nan, x[:-1], np.inf][first_over] * sizes.max()
+    # An expansion need not fit every rung. No size is advised at which a larger bias was seen, or above it.
+    seen = [sizes[abs(errors) - 2 * noise > bias].min(initial=np.inf) for bias in biases]
+    return np.array(np.minimum(found, 0.9 * np.array(seen)))

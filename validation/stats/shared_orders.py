@@ -1,0 +1,120 @@
+"""Which expansions a solver's ladders may follow: its orders, fitted once to all of its series.
+
+The profile likelihood of the order is taken over series that each have their own limit and amplitude. Series
+from one problem may be correlated in any way, so each problem counts with the mean of their chi-squares.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from validation.stats.expansions import LOWEST_PRESUMED, NEXT_TERM, Expansion, Series, shape_misfits
+from validation.stats.rule import Array
+
+ORDERS = np.geomspace(0.125, 16, 113)
+"""The orders tried, 4.4% apart. The second term fills the gaps."""
+
+_COMMON = (0.5, 1.0, 2.0)
+
+
+@dataclass(frozen=True)
+class Orders:
+    """`best` is the order of the single power that fits best, or NaN if no trend shows.
+
+    `single` is its confidence interval, and `leading` that of the leading order when a second term is allowed.
+    `fits` says whether the series have one shape, up to their noise.
+    """
+
+    best: float
+    single: tuple[float, float]
+    leading: tuple[float, float]
+    fits: bool
+
+    def expansions(self, noisy: bool, presumed: bool = False) -> list[Expansion]:
+        """Those with a leading order in the interval, and the common ones whatever their second term.
+
+        With `presumed`, an order below 1/2 is not believed. Three values without noise fit any expansion, so
+        unless they are `noisy` a clear second order is not blurred by terms of a lower one that might hide.
+        """
+        lowest = min(LOWEST_PRESUMED, self.single[1] ** 2 / LOWEST_PRESUMED)
+        lowest = max(LOWEST_PRESUMED if presumed or not self.fits else lowest, self.leading[0])
+        orders = ORDERS[(ORDERS >= lowest - 1e-9) & (ORDERS <= self.leading[1] + 1e-9)]
+        found = [_of_leading_order(float(p)) for p in orders] + [Expansion(1.0, 2.0)]
+        if noisy or self.single[0] < 1.75:
+            found += [Expansion(0.5, 1.0), Expansion(1.0, 1.0)]
+        if self.single[1] > 0.75:
+            found += [Expansion(2.0, 3.0), Expansion(2.0, 4.0)]
+        return found
+
+    @property
+    def is_common(self) -> bool:
+        """Whether the series plainly follow a single power of order 1/2, 1 or 2."""
+        low, high = self.single
+        return self.fits and high < 1.35 * low and any(abs(np.log(self.best / p)) < 0.06 for p in _COMMON)
+
+
+def _of_leading_order(p: float) -> Expansion:
+    """Powers below 1/2 are too alike for two of them to be fitted freely."""
+    return Expansion(p, 2 * p, NEXT_TERM) if p < LOWEST_PRESUMED - 1e-9 else Expansion(p, p + min(p, 1.0))
+
+
+def of_stated_order(order: float, asymptotic: bool = False) -> list[Expansion]:
+    """The next term is half an order, one or two further on. A whole order may come with a logarithm."""
+    held = [1.0] * asymptotic
+    found = [Expansion(order, order + gap, *held) for gap in (0.5, 1.0, 2.0) if gap <= max(order, 0.5)]
+    return [*found, Expansion(order, order)] if float(order).is_integer() else found
+
+
+def by_problem(misfits: Array, owners: NDArray[np.int64]) -> Array:
+    """Sums the last axis, so that each problem counts with the mean of its series."""
+    return np.array(misfits @ (1 / np.bincount(owners)[owners]))
+
+
+def fit_orders(
+    series: Series, level: float, owners: NDArray[np.int64] | None = None, through_zero: bool = False
+) -> Orders:
+    """`owners` numbers the problem of each series. With `through_zero`, their limits are known to be 0."""
+    owners = np.zeros(len(series), int) if owners is None else owners
+    x, threshold = series.x, series.z**2
+    first, second = x ** ORDERS[:, None], x ** (ORDERS + np.minimum(ORDERS, 1))[:, None]
+    shapes = np.concatenate([first + b * second for b in (0, -NEXT_TERM, NEXT_TERM)] + [0 * first[:1]])
+    misfits = by_problem(shape_misfits(shapes, series, through_zero), owners)
+    flat, misfits = misfits[-1], misfits[:-1].reshape(3, -1)
+    # Between two orders of the grid lies a better one, by as much as the misfit changes from one to the next.
+    least = misfits.min(axis=1, keepdims=True)
+    freedom = len(np.unique(owners)) * (len(x) - 2 + through_zero)
+    kept = misfits <= least + threshold * np.maximum(least / freedom, 1)
+    kept |= np.pad(kept, ((0, 0), (1, 0)))[:, :-1] | np.pad(kept, ((0, 0), (0, 1)))[:, 1:]
+    single, leading = ORDERS[kept[0]], ORDERS[kept.any(axis=0)]
+    best = float(ORDERS[misfits[0].argmin()]) if flat > least[0, 0] + threshold else np.nan
+    fits = _least_between(misfits) <= special.chdtri(freedom, level)
+    return Orders(best, (single[0], single[-1]), (leading[0], leading[-1]), bool(fits))
+
+
+def _least_between(misfits: Array) -> float:
+    """The least of the rows' minima, each read off a parabola through the three nearest orders."""
+    k = np.clip(misfits.argmin(axis=1), 1, len(ORDERS) - 2)
+    left, middle, right = (misfits[np.arange(len(misfits)), k + step] for step in (-1, 0, 1))
+    inside = (left >= middle) & (right >= middle)
+    gain = inside * (right - left) ** 2 / (8 * np.maximum(left + right - 2 * middle, 1e-300 + ~inside))
+    return float(np.min(misfits.min(axis=1) - gain))
+
+
+def unusual_order(errors: Series, level: float, owners: NDArray[np.int64]) -> float | None:
+    """An order that nothing else suggests, but with which all these errors would still tend to 0.
+
+    It is a low one with a second term of any order, or 1/2 hidden behind a larger term. Of the expansions
+    that fit, this is the highest leading order.
+    """
+    x, ratios = errors.x, np.linspace(-1, 1, 21)
+    candidates = [(p, p + gap, ratios) for p in ORDERS[(ORDERS > 0.17) & (ORDERS < 1)] for gap in (p, 0.5, 1)]
+    candidates.append((0.5, 1.0, np.tan(np.linspace(-1.55, 1.55, 125))))
+    rough = Series(x, errors.y, np.hypot(errors.noise, 0.02 * abs(errors.y) / errors.z), errors.unit, errors.z)
+    most = special.chdtri(len(np.unique(owners)) * (len(x) - 1), level)
+    for p, r, shares in sorted(candidates, key=lambda candidate: -candidate[0]):
+        each = shape_misfits(x**p + shares[:, None] * x**r, rough, through_zero=True)
+        if by_problem(each, owners).min() <= most:
+            return float(p)
+    return None
