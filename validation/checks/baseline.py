@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,15 @@ from validation.stats.rule import compare
 FORMAT_VERSION = 1
 """Of reports too: a baseline is a report with less in it, and either can serve as one."""
 
-_DETAILS = ("walkers", "skewness", "control_variates", "heavy_walker", "extrapolated")
+INCOMPARABLE = "not comparable"
+
+_NO_BIAS = ("walkers", "seed", "case")
+"""Options that do not change what a solver's answers tend to."""
+
+_DETAILS = (
+    *("walkers", "walkers_implied", "degrees_of_freedom"),
+    *("skewness", "control_variates", "heavy_walker", "extrapolated"),
+)
 """Those that a comparison reads."""
 
 
@@ -88,7 +97,7 @@ class Baseline:
             return
         status, reason = _regression(row, then, level) or ("steady", "")
         row["baseline"] = {"status": status, "reason": reason}
-        if reason:
+        if status not in ("steady", INCOMPARABLE):
             row["reason"] = f"{row['reason']}; {reason}" if row["verdict"] == "fail" else reason
             row["verdict"] = "fail"
 
@@ -109,14 +118,17 @@ def _regression(now: Row, then: Row, level: float) -> tuple[str, str] | None:
     for entry in now["estimates"] if _has_answers(now) and _has_answers(then) else ():
         new, old = stored_estimate(entry), stored.get(entry["solver"])
         if old is not None and old.value.shape == new.value.shape:
-            accepted = 0 if entry["solver"] in (*BUILT_IN, PUBLISHED) else _accepted(now, then)
-            allowance = accepted * scale(old.value, now.get("relative_to", "largest"))
             # The check has its own resolution, and the baseline met it too.
-            result = compare(
-                new, old, resolution=math.inf, allowance=allowance, level=level, ceiling=now.get("ceiling")
-            )
-            if result.verdict == "fail":
-                return "drift", f"{entry['solver']} drifted from the baseline at {result.reason}"
+            between = partial(compare, new, old, resolution=math.inf, level=level, ceiling=now.get("ceiling"))
+            if (result := between()).verdict != "fail":
+                continue
+            change = None if entry["solver"] in (*BUILT_IN, PUBLISHED) else _change_of_bias(now, then)
+            # Each may then have all that was accepted of it: a share of the reference, which may be the larger.
+            accepted = now.get("accept", 0) + then.get("accept", 0)
+            allowance = accepted * (1 + accepted) * scale(old.value, now.get("relative_to", "largest"))
+            if change and between(allowance=allowance).verdict != "fail":
+                return INCOMPARABLE, f"{change}, so the bias that is accepted of {entry['solver']} may differ"
+            return "drift", f"{entry['solver']} drifted from the baseline at {result.reason}"
     fit, old_fit = now.get("convergence", {}), then.get("convergence", {})
     if "strict_interval" in old_fit and "strict_interval" in fit:
         gap = old_fit["strict_interval"][0] - fit["strict_interval"][1]
@@ -128,15 +140,17 @@ def _regression(now: Row, then: Row, level: float) -> tuple[str, str] | None:
     return None
 
 
-def _accepted(now: Row, then: Row) -> float:
-    """How far two answers may differ for having been judged good enough, rather than right.
-
-    With the same options they have the same bias, so any drift counts. Otherwise each may have all that was
-    accepted of it. That is a share of the reference, which may be larger than they are by as much.
-    """
-    alike = [
-        (plain(row.get("options")), "extrapolated" in row["estimates"][0].get("details", {}))
-        for row in (now, then)
+def _change_of_bias(now: Row, then: Row) -> str | None:
+    """Why the solver's bias need not be what it was in the baseline. If there is no reason, any drift counts."""
+    limits = ["extrapolated" in row["estimates"][0].get("details", {}) for row in (now, then)]
+    if limits[0] != limits[1]:
+        return "one run was judged in the limit and the other was not"
+    if not isinstance(then.get("options"), dict):
+        return "the baseline is too old to record its options"
+    new, old = (plain(now.get("defaults", {}) | row.get("options", {})) for row in (now, then))
+    changes = [
+        f"{name} was {old.get(name, 'not set')} and is {new.get(name, 'not set')}"
+        for name in sorted(new.keys() | old.keys())
+        if name not in _NO_BIAS and new.get(name) != old.get(name)
     ]
-    accepted = now.get("accept", 0) + then.get("accept", 0)
-    return 0.0 if alike[0] == alike[1] else accepted * (1 + accepted)
+    return ", ".join(changes) or None

@@ -50,6 +50,9 @@ class Budget:
             false_alarm, max(ours + theirs, 1), own_level, single * share / theirs if theirs else own_level
         )
 
+    def part(self, share: float) -> "Budget":
+        return Budget(self.false_alarm * share, self.comparisons, self.ours * share, self.theirs * share)
+
     def level(self, check: Check) -> float:
         return self.theirs if _is_theirs(check) else self.ours
 

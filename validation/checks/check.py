@@ -9,6 +9,7 @@ import numpy as np
 from problems import Domain, Estimate, Problem
 from validation.solvers.engine import Engine, NoAnswer
 from validation.stats.rule import Array, Comparison, Verdict, ratio
+from validation.stats.shared_orders import SolverOrders
 from validation.study.problem_data import describe, fingerprint
 
 if TYPE_CHECKING:
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 Outcome = tuple[Verdict, str]
+
+UNITS = {"largest": "its largest value", "each": "each value", "one": "1"}
+"""For each `relative_to`, what a problem's percentages are a share of."""
 
 _MOST_VERTICES_SHOWN = 200
 
@@ -37,7 +41,8 @@ class Check:
     is_newer: bool = False
     """Whether a later edition than its solver's added it."""
 
-    def evaluate(self, engine: Engine, level: float) -> Row:
+    def evaluate(self, engine: Engine, level: float, orders: SolverOrders | None = None) -> Row:
+        """`orders` are those that all of a refined solver's answers share, once they are known."""
         row: Row = {
             "id": self.id,
             "verdict": None,
@@ -45,6 +50,8 @@ class Check:
             "kind": self.kind,
             "solvers": self.solvers,
         }
+        if orders:
+            row["orders"] = orders
         if case := self.case:
             row |= {"case": case.id, "note": case.spec.note, "problem": _summary(case.problem)}
             row["fingerprint"] = fingerprint(case.problem, digits=9)
@@ -52,10 +59,12 @@ class Check:
             row["verdict"], row["reason"] = self.judge(engine, level, row)
         except NoAnswer as gap:
             excused = gap.unsupported and gap.solver not in self.required
-            row["verdict"], row["reason"] = "unsupported" if excused else "fail", str(gap)
+            row["verdict"] = "unsupported" if excused else "inconclusive" if gap.late else "fail"
+            row["reason"] = str(gap)
             row["no_answer"] = {"solver": gap.solver, **gap.reply}
             if gap.unsupported and not excused:
                 row["reason"] += " (the study requires this solver)"
+        row.pop("orders", None)
         return row
 
 
@@ -87,7 +96,7 @@ def scale(reference: Array, relative_to: str) -> Array:
 
 
 def percent(fraction: float) -> str:
-    return f"{float(f'{100 * fraction:.2g}'):g}%"
+    return f"{float(f'{100 * fraction:.2g}'):,.10g}%"
 
 
 def estimate_entry(solver: str, estimate: Estimate) -> Row:
@@ -100,7 +109,8 @@ def stored_estimate(entry: Row) -> Estimate:
 
 def evidence(comparison: Comparison, unit: Array, resolution: float, allowance: float = 0.0) -> Row:
     """A comparison's figures. The lists are in the answer's units; the single numbers are fractions."""
-    return {
+    more = comparison.more_walkers
+    return ({"more_walkers": more} if 1 < more < np.inf else {}) | {
         "difference": comparison.difference,
         "uncertainty": comparison.uncertainty,
         "allowance": allowance * unit,

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -56,6 +56,7 @@ def checks_of(case: Case[CheckTable], own: Sequence[str], joining: Sequence[str]
 
 def _judge_pair(case: Case[CheckTable], a: str, b: str, engine: Engine, level: float, row: Row) -> Outcome:
     problem, reference = case.problem, case.spec.reference
+    row |= _options(case, a, engine)
     most = problem.ceiling
     row["axis"] = _axis(problem)
     if reference is None:
@@ -81,6 +82,13 @@ def _judge_pair(case: Case[CheckTable], a: str, b: str, engine: Engine, level: f
                 f"{fit.degrees_of_freedom} degrees of freedom, p = {fit.p_value:.2g}"
             )
     return verdict, reason
+
+
+def _options(case: Case[CheckTable], solver: str, engine: Engine) -> Row:
+    """A user's solver's options, and its defaults, by which a baseline can tell whether it is set as it was."""
+    if engine.solvers[solver].ours:
+        return {}
+    return {"options": case.options(solver), "defaults": engine.inspect([solver])[solver].get("defaults", {})}
 
 
 def _axis(problem: Problem) -> Row:
@@ -136,7 +144,7 @@ def _weighted(
 
 def _judge_identity(case: Case[CheckTable], solver: str, engine: Engine, level: float, row: Row) -> Outcome:
     identity = IDENTITIES[str(case.spec.identity)]
-    row["identity"] = identity.statement
+    row |= {"identity": identity.statement} | _options(case, solver, engine)
     most = case.problem.ceiling if identity.entrywise else None
     if identity.entrywise:
         row["axis"] = _axis(case.problem)
@@ -188,6 +196,8 @@ def _weigh(
     row: Row,
 ) -> Outcome:
     spec, (solver, answer), second = case.spec, judged, expected[1]
+    if isinstance(answer, Ladder):
+        answer = replace(answer, shared=row.get("orders"))
     first = except_where_certain(_judged(answer, level), second)
     resolution, unit = accept or _resolution(case, row["solvers"]), scale(second.value, spec.relative_to)
     result = compare(
@@ -199,16 +209,14 @@ def _weigh(
         level=level,
         ceiling=most,
         labels=case.problem.entry_labels if "axis" in row else None,
-        remedy=answer.remedy(first, level)
-        if isinstance(answer, Ladder)
-        else "use more walkers or a finer mesh",
+        **{"remedy": answer.remedy} if isinstance(answer, Ladder) else {},
     )
     row |= {"estimates": [estimate_entry(solver, first), estimate_entry(*expected)], "ceiling": most}
     row |= evidence(result, unit, resolution, spec.allowance) | {"relative_to": spec.relative_to}
     if spec.allowance:
         row["allowance_reason"] = spec.allowance_reason
     if accept:
-        row |= {"accept": accept, "options": case.options(solver)}
+        row["accept"] = accept
     if isinstance(answer, Ladder):
         return answer.conclude(result, second, unit, level, row)
     is_exact = solver not in BUILT_IN and not (first.standard_error + first.error_bound).any()

@@ -5,7 +5,6 @@ from typing import Any
 
 from problems.editions import edition_of, first_edition, is_later, latest, order
 from validation.checks.check import Row
-from validation.solvers.calls import LATE
 from validation.study.abilities import UNDECLARED, Abilities
 from validation.study.load import Case
 from validation.study.schema import CheckTable
@@ -36,8 +35,7 @@ def set_aside(row: Row, case: Case[Any]) -> Row:
 
     An error beyond `accept` does not show that, and nor does a slow answer.
     """
-    is_slow = row.get("no_answer", {}).items() >= LATE.items()
-    is_wrong = row["verdict"] == "fail" and not is_slow and "accept" not in row
+    is_wrong = row["verdict"] == "fail" and "accept" not in row
     is_in_baseline = row.get("baseline", {}).get("status", "new") != "new"
     if row["verdict"] in ("pass", "unsupported") or is_wrong or is_in_baseline:
         return row

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from problems import Estimate
-from validation.checks.check import Outcome, Row, percent
+from validation.checks.check import UNITS, Outcome, Row, percent
 from validation.solvers.engine import NoAnswer
-from validation.stats.limit import extrapolate, size_for_bias
+from validation.stats.limit import extrapolate, sizes_for_bias
 from validation.stats.order import fit_order
-from validation.stats.rule import ROUND_OFF, Array, Comparison, safe_error, z_score
+from validation.stats.rule import ROUND_OFF, Array, Comparison, safe_error, student_factor, z_score
+from validation.stats.shared_orders import SolverOrders
 from validation.study.question import Refinement
 
 ADVISED_BIASES = (0.01, 0.001)
@@ -18,11 +19,15 @@ ADVISED_BIASES = (0.01, 0.001)
 
 @dataclass(frozen=True)
 class Ladder:
-    """`rungs` are independent answers, one for each setting. `ceiling` is as for `margins`."""
+    """`rungs` are independent answers, one for each setting. `ceiling` is as for `margins`.
+
+    `shared` are the orders of all the solver's answers. Without them, each entry has its own.
+    """
 
     refinement: Refinement
     rungs: list[Estimate]
     ceiling: Array | None = None
+    shared: SolverOrders | None = None
 
     @property
     def values(self) -> Array:
@@ -36,7 +41,8 @@ class Ladder:
         """The extrapolated answer. It keeps the finest rung's error bound, which may have other causes."""
         sizes, order = self.refinement.sizes, self.refinement.order
         entries = zip(self.values.T, self.noise(level).T, strict=True)
-        limits = [extrapolate(sizes, values, noise, level, order) for values, noise in entries]
+        shared = self.shared and self.shared.free
+        limits = [extrapolate(sizes, values, noise, level, order, shared=shared) for values, noise in entries]
         return Estimate(
             [limit.value for limit in limits],
             [limit.standard_error for limit in limits],
@@ -45,18 +51,21 @@ class Ladder:
         )
 
     def setting_for(self, reference: Estimate, unit: Array, level: float) -> dict[str, float | None]:
-        """The setting at which no entry is off by more than 1%, and 0.1%, of its unit."""
-        sizes, order = self.refinement.sizes, self.refinement.order
-        noise = np.hypot(self.noise(level), reference.standard_error) + reference.error_bound
-        entries = list(zip((self.values - reference.value).T, noise.T, unit, strict=True))
+        """The settings at which no entry is off by more than 1%, and 0.1%, of its unit.
+
+        Each is None if the rungs show no such bias. It is left out if they do not say how that bias falls.
+        """
+        sizes, order, shared = self.refinement.sizes, self.refinement.order, self.shared and self.shared.known
+        noise, biases = self.noise(level), np.array(ADVISED_BIASES)
+        bound = reference.error_bound + z_score(level) * reference.standard_error + self.rungs[-1].error_bound
+        entries = zip((self.values - reference.value).T, noise.T, bound, unit, strict=True)
+        found = [
+            sizes_for_bias(sizes, *series, biases * scale, level, order, shared) for *series, scale in entries
+        ]
         return {
-            f"{bias:g}": self.refinement.setting_at(
-                min(
-                    size_for_bias(sizes, errors, scatter, bias * scale, order)
-                    for errors, scatter, scale in entries
-                )
-            )
-            for bias in ADVISED_BIASES
+            f"{bias:g}": self.refinement.setting_at(size)
+            for bias, size in zip(biases, np.min(found, axis=0), strict=True)
+            if not np.isnan(size)
         }
 
     def diverges(self, reference: Estimate, level: float) -> bool:
@@ -72,11 +81,16 @@ class Ladder:
         same_side = (errors * errors[-1] > 0).all(axis=0)
         return bool((same_side & (gains > slack).all(axis=0) & (rates[-1] >= 0.999 * rates[0])).any())
 
-    def remedy(self, limit: Estimate, level: float) -> str:
-        """What would make the limit sharper, by whether noise or the choice of model blurs it more."""
-        noisy = z_score(level) * limit.standard_error.max() > limit.error_bound.max()
-        ways = ["use more walkers", "spread the settings wider"] if noisy else ["add a finer setting"]
-        return " or ".join(ways + ["state the order"] * (not noisy and not self.refinement.order))
+    @property
+    def remedy(self) -> str:
+        """What would make the limit sharper, where more walkers would not."""
+        *_, coarser, finest = self.refinement.settings
+        finer = self.refinement.setting_at(
+            self.refinement.sizes[-1] / max(finest / coarser, coarser / finest)
+        )
+        return f"add {self.refinement.parameter} = {finer:g}" + " or state the order" * (
+            not self.refinement.order
+        )
 
     def conclude(
         self, result: Comparison, reference: Estimate, unit: Array, level: float, row: Row
@@ -84,18 +98,28 @@ class Ladder:
         """The outcome of comparing the limit with the reference. The rungs go into the row."""
         name, found = self.refinement.parameter, self.describe(level)
         row["ladder"] = found
-        found |= self.order(level, None if result.verdict == "fail" else reference)
+        found |= self.order(
+            level, reference if np.all(abs(result.difference) <= result.uncertainty) else None
+        )
         if result.verdict != "pass" and self.diverges(reference, level):
             return "fail", f"the error grows at every setting of {name}; do they run from coarse to fine?"
         if result.verdict == "fail" and not np.ptp(self.values, axis=0).any():
             return "fail", f"its answer is the same at every setting of {name}: {result.reason}"
+        if result.verdict == "fail" and self.shared and self.shared.unusual and not self.refinement.order:
+            found["unusual_order"] = self.shared.unusual
+            return "inconclusive", f"{unusual_words(self.shared.unusual)}; {self.remedy}"
         if result.verdict == "fail":
             stated = f", if its order is {order:.3g}" if (order := self.refinement.order) else ""
             return "fail", f"as {name} is refined it converges to the wrong limit{stated}: {result.reason}"
-        found["setting_for"] = self.setting_for(reference, unit, level)
+        if result.verdict == "pass":
+            is_right = np.all(abs(result.difference) <= result.uncertainty)
+            found["setting_for"] = self.setting_for(reference, unit, level) if is_right else {}
         if result.verdict == "pass" and "accept" not in row:
             resolved = percent((result.uncertainty / unit).max())
-            return "pass", f"the limit is resolved to {resolved}, and {result.reason}"
+            return (
+                "pass",
+                f"the limit is resolved to {resolved} of {UNITS[row['relative_to']]}, and {result.reason}",
+            )
         return result.verdict, f"in the limit, {result.reason}"
 
     def order(self, level: float, truth: Estimate | None) -> Row:
@@ -119,10 +143,18 @@ class Ladder:
             "values": self.values,
             "standard_errors": [rung.standard_error for rung in self.rungs],
             "noise": self.noise(level),
+            "student": [student_factor(rung, level) for rung in self.rungs],
             "error_bound": self.rungs[-1].error_bound,
             "cpu_seconds": [rung.details.get("cpu_seconds", 0.0) for rung in self.rungs],
             "expected_order": self.refinement.order,
         }
+
+
+def unusual_words(order: float) -> str:
+    return (
+        "the rungs head for a wrong limit by the usual orders, but for the right one if the error has "
+        f"the order {order:.2g} and a large second term"
+    )
 
 
 def climb(ask: Callable[..., Estimate], refinement: Refinement, ceiling: Array | None = None) -> Ladder:

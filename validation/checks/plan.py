@@ -20,6 +20,7 @@ from validation.solvers.registry import BUILT_IN, PUBLISHED
 from validation.study.abilities import UNDECLARED, Abilities
 from validation.study.errors import unknown
 from validation.study.load import Case, Study
+from validation.study.question import read_share
 from validation.study.schema import CheckTable, ConvergenceTable
 from validation.study.source import Source
 
@@ -51,11 +52,20 @@ def selector(patterns: Sequence[str], ids: Iterable[str]) -> Callable[[str], boo
     return lambda id_: not patterns or id_ in exact or any(re.search(p, id_, re.IGNORECASE) for p in loose)
 
 
-def with_resolution(study: Study, resolution: float | None) -> Study:
-    """The study with one resolution for every check that involves sampling or a user's solver."""
-    if resolution is None:
+def with_resolution(study: Study, resolution: float | str | None, relative_to: str | None = None) -> Study:
+    """The study with one resolution for every check that involves sampling or a user's solver.
+
+    `relative_to` says what that, or an accepted error, is a share of.
+    """
+    update: dict[str, Any] = {}
+    if resolution is not None:
+        update = {"resolution": read_share("resolution", resolution), "own_resolution": None}
+    if relative_to is not None:
+        if relative_to not in ("largest", "each"):
+            checks.refuse("relative_to", relative_to, "largest or each")
+        update["relative_to"] = relative_to
+    if not update:
         return study
-    update = {"resolution": checks.positive("resolution", resolution), "own_resolution": None}
     return replace(
         study,
         checks=[replace(case, spec=case.spec.model_copy(update=update)) for case in study.checks],

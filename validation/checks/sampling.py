@@ -7,7 +7,7 @@ import numpy as np
 
 from problems import Estimate, Problem
 from validation.solvers.engine import Engine
-from validation.stats.distributions import implied_walkers
+from validation.stats.distributions import implied_walkers, is_count
 from validation.stats.rule import Array, per_entry, ratio, walker_count
 from validation.study.schema import Options
 
@@ -37,8 +37,10 @@ def with_walkers(problem: Problem, estimate: Estimate) -> Estimate:
     """
     if walker_count(estimate) or problem.ceiling is None:
         return estimate
-    walkers = implied_walkers(estimate, problem.ceiling)
-    return with_details(estimate, walkers=walkers, walkers_implied=True) if walkers else estimate
+    if not (walkers := implied_walkers(estimate, problem.ceiling)):
+        return estimate
+    is_presumed = not is_count(estimate, problem.ceiling, walkers)
+    return with_details(estimate, walkers=walkers, walkers_implied=is_presumed)
 
 
 def with_heavy_walker(problem: Problem, estimate: Estimate) -> Estimate:
@@ -118,6 +120,7 @@ def combined(weights: Any, estimate: Estimate) -> Estimate:
     """Weighted sums of the entries. Their standard errors add in full, which holds for any correlation."""
     sizes = np.abs(weights)
     details: dict[str, Any] = {"walkers": walkers} if (walkers := walker_count(estimate)) else {}
+    details |= {k: v for k, v in estimate.details.items() if k in ("walkers_implied", "degrees_of_freedom")}
     if "heavy_walker" in estimate.details:
         details["heavy_walker"] = sizes @ per_entry(estimate, "heavy_walker")
     if (controlled := per_entry(estimate, "control_variates")).any():

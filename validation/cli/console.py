@@ -40,16 +40,18 @@ def verdict(report: Row, folder: Path) -> None:
     _failures(findings(report))
     for fault in report["faults"]:
         say(fault, "fail")
-    passed = report["verdict"] == "pass"
-    for sentence in (
-        *ladders.advice(report),
-        *overview.notices(report),
-        *overview.sharpness(report) * passed,
-    ):
+    for doubt in report.get("doubts", ()):
+        say(doubt, "inconclusive")
+    for sentence in (*ladders.advice(report), *overview.notices(report)):
         say(sentence)
-    outcome = f"{overview.question(report)} {overview.tally(report)} in {report['seconds']:.0f} s."
-    parts = outcome, overview.blind_spots(report), f"See {folder / 'index.html'}"
-    say(" ".join(filter(None, parts)), report["verdict"])
+    say(
+        f"{overview.question(report)} {overview.tally(report)} in {report['seconds']:.0f} s.",
+        report["verdict"],
+    )
+    closing = *overview.sharpness(report), overview.blind_spots(report), *overview.more_needed(report)
+    for sentence in filter(None, closing):
+        say(f"  {sentence}")
+    say(f"  See {folder / 'index.html'}")
 
 
 def diagnoses(report: Row) -> None:
@@ -66,7 +68,8 @@ def _failures(found: Sequence[Finding]) -> None:
     lines = [each for each in found if each.gap or firsts[each.remark] is each]
     width = max((len(each.values) for each in lines[:_MOST_PRINTED]), default=0)
     for each in lines[:_MOST_PRINTED]:
-        where, others = f"{each.problem} [{each.name}]".lstrip(), repeats[each.remark] - 1
+        checks = f", {len(each.rows)} checks" * (len(each.rows) > 1)
+        where, others = f"{each.problem} [{each.name}{checks}]".lstrip(), repeats[each.remark] - 1
         remark = each.remark + f" (likewise in {counted(others, 'more problem')})" * bool(others)
         if each.gap:
             say(f"ratio {each.gap.ratio_text:<7} {each.values:<{width}}  {where}", each.verdict)

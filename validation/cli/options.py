@@ -83,6 +83,19 @@ def question(command: Callable[..., Any]) -> Callable[..., Any]:
     return accept(refine(order(command)))
 
 
+def resolution(command: Callable[..., Any]) -> Callable[..., Any]:
+    """--resolution and --relative-to."""
+    share = click.option(
+        "--resolution", metavar="2%", help="The bias that sampled and users' answers must resolve."
+    )
+    of = click.option(
+        "--relative-to",
+        type=click.Choice(["largest", "each"], case_sensitive=False),
+        help="What --accept and --resolution are a share of: a problem's largest value, or each value.",
+    )
+    return share(of(command))
+
+
 def reruns(command: Callable[..., Any]) -> Callable[..., Any]:
     """--reruns and --no-reruns, which together give the argument `reruns`."""
 
@@ -138,8 +151,10 @@ time_limit = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="For one solver on one problem."
 )
 baseline = click.option("--baseline", type=FILE, help="A stored run to compare with. It is only read.")
-resolution = click.option(
-    "--resolution", type=float, help="The relative bias that sampled and users' answers must resolve."
+spend = click.option(
+    "--spend",
+    metavar="TIME",
+    help="Call your solver again and again with new seeds for up to this long, as 60 or 2m, and pool the answers.",
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler to run on.")
 resume = click.option("--resume", is_flag=True, help="Go on from the checkpoint of an interrupted run.")

@@ -29,6 +29,7 @@ from validation.study.problem_data import DOMAINS, OBSERVABLES
 @shared.solves
 @shared.question
 @shared.resolution
+@shared.spend
 @shared.time_limit
 @shared.reruns
 @shared.baseline

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from validation.checks.check import Row
+from validation.report import overview
 from validation.report.charts import Chart, Series, looks
 from validation.report.wording import entry_label, measured, number, numbers, percent, rounded
 
@@ -69,7 +70,10 @@ def limits(report: Row) -> Table | None:
     """A line for each refined problem."""
     rows = _refined(report["checks"])
     header = ["problem", "solver", "limit", "reference", "order", "for 1%", "for 0.1%"]
-    return (header, list(map(_limit, rows))) if rows else None
+    if not rows:
+        return None
+    shown = len(header) - 2 * (report["verdict"] != "pass")  # Only a pass gets advice.
+    return header[:shown], [_limit(row)[:shown] for row in rows]
 
 
 def _limit(row: Row) -> list[str]:
@@ -88,17 +92,21 @@ def _limit(row: Row) -> list[str]:
 
 def advice(report: Row) -> Iterator[str]:
     """For each refined solver, its typical order, and the settings that serve in all of its problems."""
+    if report["verdict"] != "pass":
+        return
     orders = defaultdict(list)
     for row in _refined(report["checks"]):
-        if row["verdict"] == "pass" and (order := row["ladder"].get("order")) is not None:
+        if (order := row["ladder"].get("order")) is not None and row["ladder"].get("setting_for"):
             orders[row["solvers"][0]].append(order)
     for solver, seen in orders.items():
         spread = f" ({min(seen):.2f} to {max(seen):.2f})" * (len(seen) > 1)
         yield f"{solver} converges at order {statistics.median(seen):.2f}{spread}."
-    failing = {row["solvers"][0] for row in _refined(report["checks"]) if row["verdict"] == "fail"}
     for solver, found in report.get("setting_for", {}).items():
         needs = [
             f"{percent(float(t))} with {found['parameter']} = {found[t]:g}" for t in _TARGETS if found.get(t)
         ]
-        if needs and solver not in failing:
-            yield f"The bias of {solver} is under {', and under '.join(needs)}."
+        if needs:
+            unit = overview.unit_of(
+                [row for row in _refined(report["checks"]) if row["solvers"][0] == solver]
+            )
+            yield f"As a share of {unit}, the step bias of {solver} is under {', and under '.join(needs)}."

@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import functools
 import json
 import os
 import sqlite3
@@ -15,7 +16,7 @@ from typing import Any
 from problems.machine import cores
 from validation.checks.check import Check
 from validation.running.request import Named, PathLike, Refine, Request
-from validation.running.runner import Runner
+from validation.running.runner import Report, Runner
 from validation.running.session import session
 from validation.solvers.calls import INTERRUPTED, LATE, Reply
 from validation.solvers.engine import Engine, done
@@ -37,7 +38,7 @@ def pytest_checks(
     select: str | Sequence[str] = (),
     seed: int = 1,
     baseline: PathLike | None = None,
-    resolution: float | None = None,
+    resolution: float | str | None = None,
     time_limit: float | None = None,
     options: Mapping[str, Any] | None = None,
     solves: Abilities | Mapping[str, Any] | str | None = None,
@@ -45,6 +46,8 @@ def pytest_checks(
     refine: Refine | None = None,
     expected_order: float | None = None,
     reruns: float | str | bool = True,
+    spend: float | str | None = None,
+    relative_to: str | None = None,
 ) -> Callable[..., None]:
     """A test function with one item for each check: `test_mine = pytest_checks(solvers={"mine": solve})`.
 
@@ -68,6 +71,8 @@ def pytest_checks(
         refine=refine,
         expected_order=expected_order,
         reruns=reruns,
+        spend=spend,
+        relative_to=relative_to,
     )
     sharers = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
     stack = contextlib.ExitStack()
@@ -77,13 +82,15 @@ def pytest_checks(
     selects = runner.plan.selector(patterns)
     chosen = [c for c in runner.plan.checks if selects(c.id) and (not named or named & set(c.solvers))]
 
+    whole = functools.cache(lambda: runner.report(patterns, chosen))
+
     @pytest.mark.parametrize("check", [*chosen, None], ids=[*(check.id for check in chosen), "the-run"])
     def test(check: Check | None, request: Any, tmp_path_factory: Any) -> None:
         if hasattr(request.config, "workerinput") and isinstance(runner.engine, _Sharing):
             whose = digest(request.node.nodeid.partition("[")[0])
             runner.engine.folder = tmp_path_factory.getbasetemp().parent / f"trivet-{whose}"
         try:
-            verdict, reason = _one(runner, check) if check else _all(runner, patterns, chosen)
+            verdict, reason = _one(runner, check, whole) if check else _all(runner, whole(), chosen)
         except KeyboardInterrupt:
             stack.close()
             raise
@@ -95,25 +102,31 @@ def pytest_checks(
     return test
 
 
-def _one(runner: Runner, check: Check) -> tuple[str, str]:
-    row = runner.row(check)
+def _one(runner: Runner, check: Check, whole: Callable[[], Report]) -> tuple[str, str]:
+    """Time is spent on all checks together, and a ladder that does not pass alone may with the shared orders."""
+    row = {} if runner.spend else runner.row(check)
+    if not row or ("ladder" in row and row["verdict"] != "pass"):
+        row = next(row for row in whole()["checks"] if row["id"] == check.id)
     if row["verdict"] == "unsupported":
         return "unsupported", row["reason"]
     return row["verdict"], f"{row['verdict']}: {row['reason']}\nrerun: {row['command']}"
 
 
-def _all(runner: Runner, patterns: Sequence[str], chosen: Sequence[Check]) -> tuple[str, str]:
-    """The engine remembers its answers, so this solves nothing twice."""
-    report, items = runner.explained(runner.report(patterns, chosen)), {check.id for check in chosen}
+def _all(runner: Runner, verdicts: Report, chosen: Sequence[Check]) -> tuple[str, str]:
+    report, items = runner.explained(verdicts), {check.id for check in chosen}
     causes = [f"Diagnosis of {found['solver']}: {found['sentence']}" for found in report.get("diagnoses", ())]
     for notice in (*causes, *report["notices"]):
         warnings.simplefilter("always", TrivetNotice)  # Never an error. pytest restores the filters.
         warnings.warn(notice, TrivetNotice, stacklevel=1)
-    faults = report["faults"] + [
-        f"{row['id']} has vanished" if row["kind"] == "baseline" else f"{row['id']}: {row['reason']}"
-        for row in report["checks"]
-        if row["id"] not in items and row["verdict"] in ("fail", "inconclusive")
-    ]
+    faults = (
+        report["faults"]
+        + report["doubts"]
+        + [
+            f"{row['id']} has vanished" if row["kind"] == "baseline" else f"{row['id']}: {row['reason']}"
+            for row in report["checks"]
+            if row["id"] not in items and row["verdict"] in ("fail", "inconclusive")
+        ]
+    )
     return "fail" if faults else "pass", "\n".join(faults)
 
 

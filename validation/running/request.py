@@ -35,7 +35,7 @@ class Request:
     solvers: Named = field(default_factory=dict)
     seed: int = 1
     baseline: PathLike | None = None
-    resolution: float | None = None
+    resolution: float | str | None = None
     time_limit: float | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     solves: Abilities | Mapping[str, Any] | str | None = None
@@ -43,6 +43,15 @@ class Request:
     refine: Refine | None = None
     expected_order: float | str | None = None
     reruns: float | str | bool = True
+    spend: float | str | None = None
+    relative_to: str | None = None
+
+    def spend_seconds(self, study: Study) -> float:
+        """The wall time for calling the user's solvers again and again. 0 if each is called once."""
+        if self.spend is not None:
+            return read_seconds("spend", self.spend, 1.0)
+        with study.source.at("spend"):
+            return 0.0 if study.settings.spend is None else read_seconds("spend", study.settings.spend, 1.0)
 
     @property
     def rerun_seconds(self) -> float:
@@ -64,7 +73,7 @@ class Request:
 
     def adjust(self, study: Study) -> Study:
         """The study with what this request overrides."""
-        study = with_resolution(study, self.resolution)
+        study = with_resolution(study, self.resolution, self.relative_to)
         return with_question(study, self.accept, self.refine, self.expected_order)
 
     def all_solvers(self, study: Study) -> dict[str, Solver]:
@@ -98,7 +107,12 @@ class Request:
             words += ["--option", f"{name}={value}"]
         refine = None if self.refine is None else read_refinement(self.refine)
         asked = flags(accept=self.accept, refine=refine, expected_order=self.expected_order)
-        return words + flags(solves=self.abilities) + asked
+        return (
+            words
+            + flags(solves=self.abilities)
+            + asked
+            + flags(relative_to=self.relative_to, spend=self.spend)
+        )
 
     def rerun(self) -> Callable[[str], str]:
         """Gives the command line that runs the check with a given id."""

@@ -11,7 +11,9 @@ from validation.checks.sampling import with_walkers
 from validation.report.pages import write_report
 from validation.running.request import Named, PathLike, Refine, Request
 from validation.running.runner import Report, Runner
+from validation.running.spending import Spend, spenders
 from validation.solvers.engine import Engine
+from validation.solvers.repeats import Repeats
 from validation.solvers.sources import digest
 from validation.study.abilities import Abilities
 from validation.study.load import SUITES, Study
@@ -26,7 +28,7 @@ def run(
     out: PathLike | None = None,
     jobs: int | None = None,
     baseline: PathLike | None = None,
-    resolution: float | None = None,
+    resolution: float | str | None = None,
     time_limit: float | None = None,
     scheduler: str | None = None,
     resume: bool = False,
@@ -36,6 +38,8 @@ def run(
     refine: Refine | None = None,
     expected_order: float | None = None,
     reruns: float | str | bool = True,
+    spend: float | str | None = None,
+    relative_to: str | None = None,
     on_verdict: Callable[[Report], None] | None = None,
 ) -> Report:
     """Runs "gate", "full" or a study file, as `trivet run` does, and returns the content of report.json.
@@ -51,6 +55,9 @@ def run(
             are then judged in the limit, with the `expected_order` or else a fitted one.
         reruns: The wall time for which a solver that has failed may be run again for its diagnosis, as 30 or
             "2m". True is a minute, and False turns the reruns off.
+        spend: The wall time for which your solvers are called again and again with new seeds, as 60 or "2m".
+            They may then return plain numbers, and any standard errors that they state are tested.
+        relative_to: What `accept` and `resolution` are a share of: each problem's "largest" value, or "each".
         on_verdict: Is given the report as soon as it is written, before the diagnosis is looked for.
     """
     request = Request(
@@ -66,6 +73,8 @@ def run(
         refine=refine,
         expected_order=expected_order,
         reruns=reruns,
+        spend=spend,
+        relative_to=relative_to,
     )
     patterns = [select] if isinstance(select, str) else list(select)
     if resume and out is None:
@@ -83,8 +92,15 @@ def run(
         explained = runner.explained(report, on_verdict)
     if explained["diagnoses"] or explained["notices"] != report["notices"]:
         write_report(explained, Path(out))
-    checkpoint.discard()
+    if not (runner.spend and _is_unfinished(report)):
+        checkpoint.discard()
     return explained
+
+
+def _is_unfinished(report: Report) -> bool:
+    """Whether more time, or a call that does not crash, could still settle it."""
+    crashed = any(row.get("no_answer", {}).get("status") in ("failed", "refused") for row in report["checks"])
+    return crashed or report["verdict"] == "inconclusive"
 
 
 @contextmanager
@@ -99,7 +115,7 @@ def session(
 ) -> Iterator[Runner]:
     """The runner of the request, on its own study unless one is given. Leaving it stops the solvers."""
     study = request.adjust(study or request.load())
-    rerun_seconds = request.rerun_seconds
+    rerun_seconds, seconds = request.rerun_seconds, request.spend_seconds(study)
     baseline = None if request.baseline is None else Baseline(Path(request.baseline))
     with engine_class(
         request.all_solvers(study),
@@ -110,7 +126,13 @@ def session(
         complete=with_walkers,
     ) as engine:
         plan = make_plan(study, engine, list(request.solvers), request.options)
-        yield Runner(plan, engine, command or request.rerun(), baseline, rerun_seconds)
+        spend = None
+        if seconds:
+            is_asked = (
+                request.resolution or study.settings.question.accept or str(request.study) not in SUITES
+            )
+            spend = Spend(seconds, Repeats(spenders(engine, request.options)), until_sharp=not is_asked)
+        yield Runner(plan, engine, command or request.rerun(), baseline, rerun_seconds, spend)
 
 
 def _identity(request: Request, runner: Runner) -> dict[str, Any]:

@@ -126,7 +126,13 @@ def _raised(error: BaseException) -> str:
 
 def _reply(estimate: object, size: int, cpu_seconds: float) -> Reply:
     if not isinstance(estimate, Estimate):
-        return {"status": "failed", "reason": f"returned {type(estimate).__name__}, not a problems.Estimate"}
+        kind = type(estimate).__name__
+        try:
+            estimate = Estimate(estimate, details={"plain": kind})  # type: ignore[arg-type]
+        except ValueError:
+            estimate = None
+        if estimate is None or kind in ("NoneType", "str"):
+            return {"status": "failed", "reason": f"returned {kind}, not a problems.Estimate"}
     if estimate.value.shape != (size,):
         return {"status": "failed", "reason": f"returned shape {estimate.value.shape}, expected ({size},)"}
     arrays = {name: getattr(estimate, name).tolist() for name in ("value", "standard_error", "error_bound")}

@@ -20,6 +20,7 @@ from validation.solvers.cluster import Cluster
 from validation.solvers.inheritance import Ask, Inheritance, is_usable, marked, pooled
 from validation.solvers.pool import Pool
 from validation.solvers.registry import BUILT_IN, Solver
+from validation.solvers.repeats import Repeats, Sample
 from validation.study.abilities import Abilities, Traits
 
 A = TypeVar("A")
@@ -72,6 +73,8 @@ class Engine:
         self._assumed: Abilities | None = None
         self._renewal: Literal["pool", "replace", None] = None
         self._deadline: float | None = None
+        self._repeats: Repeats | None = None
+        self._check = ""
         self._pool = Pool(self.jobs, self._tell)
         self._cluster = Cluster(scheduler, self.notify) if scheduler else None
 
@@ -159,6 +162,18 @@ class Engine:
         view._deadline = time.monotonic() + seconds
         return view
 
+    def repeating(self, repeats: Repeats | None) -> Self:
+        """This engine, but giving the pooled calls of those solvers, which may return plain numbers."""
+        view = copy.copy(self)
+        view._repeats = repeats
+        return view
+
+    def asking_for(self, check: str) -> Self:
+        """This engine, noting in each repeated sample that this check asks for it."""
+        view = copy.copy(self)
+        view._check = check
+        return view
+
     @property
     def seconds_left(self) -> float:
         """Of the time given to `within`. After it, new calls raise a NoAnswer that is `late`."""
@@ -174,10 +189,53 @@ class Engine:
                 abilities.require(problem)
         except Unsupported as error:
             return _then(done({"status": "unsupported", "reason": str(error)}), self._accepter(ask))
+        if self._repeats and solver in self._repeats.solvers:
+            return self._pooled(self._repeats.sample(ask, self._check), self._repeats)
+        return _then(self._estimate(ask), lambda estimate: self._finished(ask, estimate))
+
+    def _estimate(self, ask: Ask) -> Future[Estimate]:
         reply = self._renewed if self._renewal else self._reply
         return self._once(
             f"estimate {self._renewal}", ask, lambda ask: _then(reply(ask), self._accepter(ask))
         )
+
+    def _finished(self, ask: Ask, estimate: Estimate) -> Estimate:
+        if "plain" in estimate.details and "calls" not in estimate.details:
+            reason = (
+                f"returned {estimate.details['plain']}, not a problems.Estimate; plain numbers need --spend"
+            )
+            raise NoAnswer(ask.solver.name, {"status": "failed", "reason": reason})
+        return self._complete(ask.problem, estimate)
+
+    def _pooled(self, sample: Sample, repeats: Repeats) -> Future[Estimate]:
+        """The sample's mean, once it has the calls that it needs."""
+        if sample.failure:
+            failed: Future[Estimate] = Future()
+            failed.set_exception(sample.failure)
+            return failed
+        if (count := len(sample.calls)) >= repeats.wanted(sample):
+            return _then(done(sample), lambda _: self._finished(sample.ask, repeats.pooled(sample)))
+
+        def go_on(estimate: Estimate) -> Future[Estimate]:
+            with self._lock:
+                sample.calls += [estimate] * (len(sample.calls) == count)
+            return self._pooled(sample, repeats)
+
+        return _then(self._estimate(sample.call(count)), go_on)
+
+    def call_again(self, counts: Mapping[str, int], repeats: Repeats) -> None:
+        """Adds so many calls to each sample, by its key. If the time runs out, each is equally far along."""
+        turns = sorted(((k + 0.5) / count, key, k) for key, count in counts.items() for k in range(count))
+        before = {key: len(repeats.samples[key].calls) for key in counts}
+        calls = [(repeats.samples[key], before[key] + k) for _, key, k in turns]
+        for (sample, number), future in [(call, self._estimate(call[0].call(call[1]))) for call in calls]:
+            try:
+                estimate = future.result()
+                sample.calls += [estimate] * (len(sample.calls) == number)
+            except NoAnswer as gap:
+                if not gap.late and not sample.failure:
+                    reason = f"{gap.reply['reason']}, in call {number + 1} of this problem"
+                    sample.failure = NoAnswer(gap.solver, gap.reply | {"status": "failed", "reason": reason})
 
     def _once(self, what: str, ask: Ask, make: Callable[[Ask], Future[A]]) -> Future[A]:
         fresh: Future[A] = Future()
@@ -199,7 +257,7 @@ class Engine:
             if fault:
                 failure = {"status": "failed", "reason": f"gave an unusable answer: {fault}"}
                 raise NoAnswer(ask.solver.name, failure)
-            return self._complete(ask.problem, estimate)
+            return estimate
 
         return accept
 

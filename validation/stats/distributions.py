@@ -30,6 +30,16 @@ def implied_walkers(estimate: Estimate, ceiling: Array) -> int | None:
     )
 
 
+def is_count(estimate: Estimate, ceiling: Array, walkers: int) -> bool:
+    """Whether each entry is a whole number of so many walkers, with the standard error of a count."""
+    share, error = estimate.value / ceiling, estimate.standard_error / ceiling
+    return any(
+        np.allclose(share * count, np.round(share * count), rtol=0, atol=1e-6)
+        and np.allclose(error**2 * walkers, share * (1 - share), rtol=1e-6, atol=1e-15)
+        for count in (walkers, walkers + 1)
+    )
+
+
 def _cells(low: Array, high: Array, ceiling: Array) -> Array:
     """The matrix that turns an answer, followed by a 1, into the probabilities of disjoint cells."""
     size = len(low)

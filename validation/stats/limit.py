@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from validation.stats.expansions import Expansion, Fits, Series, fit
+from validation.stats.pooling import problem_weights
 from validation.stats.rule import Array, z_score
 from validation.stats.shared_orders import Orders, fit_orders, of_stated_order
 
@@ -114,7 +115,7 @@ def common_limit(
     limit, error, bias = (series.unit * array for array in (fits.limit, fits.noise, fits.bias))
     # A series that an expansion fits badly says that much less about the limit.
     bias = bias * np.sqrt(np.maximum(fits.misfit / z**2, 1)) + bounds
-    weights = _weights(error, bias, z, independent)
+    weights = problem_weights(error, bias, z, independent)
     centre, doubt = np.sum(weights * limit, axis=1), np.sum(weights * bias, axis=1)
     scatter = np.linalg.norm(weights * error, 2 if independent else 1, axis=1)
     apart = np.maximum(abs(limit - centre[:, None]) - bias - doubt[:, None], 0) / error
@@ -122,25 +123,10 @@ def common_limit(
     misfit = np.sum(apart**2 + np.maximum(fits.misfit - z**2 / 2, 0), axis=1) / (1 if independent else count)
     shared = misfit.min() <= special.chdtri(count, level)
     share = _share_of_reach(misfit, level) if shared else np.ones(len(misfit))
-    value, standard_error, bound = _envelope(centre, z * scatter * share + doubt, scatter * share, share > 0, z)
+    value, standard_error, bound = _envelope(
+        centre, z * scatter * share + doubt, scatter * share, share > 0, z
+    )
     return Limit(value, standard_error, bound, orders.best), weights[np.argmax(scatter * share)]
-
-
-def _weights(error: Array, bias: Array, z: float, independent: bool) -> Array:
-    """For each row, the weights that make z standard errors plus twice the bias least, as biases add in full.
-
-    Each is (level - 2 bias) / error^2 or 0, for the level at which the norm of weight times error is z.
-    """
-    if not independent:
-        inverse = (z * error + 2 * bias) ** -4.0
-        return np.array(inverse / inverse.sum(axis=1, keepdims=True))
-    low, high = 2 * bias.min(axis=1, keepdims=True), (z * error + 2 * bias).min(axis=1, keepdims=True)
-    for _ in range(40):
-        middle = (low + high) / 2
-        above = np.linalg.norm(np.maximum(middle - 2 * bias, 0) / error, axis=1, keepdims=True) > z
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    weights = np.maximum(high * (1 + 1e-12) - 2 * bias, 0) / error**2
-    return np.array(weights / weights.sum(axis=1, keepdims=True))
 
 
 def sizes_for_bias(

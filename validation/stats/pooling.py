@@ -1,34 +1,37 @@
 """One shift fitted to the errors of many problems, which shows a bias that is too small for any of them."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from validation.stats.rule import Array, ratio
 
 
-def pooling_weights(slopes: Sequence[Array], scatter: Sequence[Array]) -> list[Array] | None:
-    """For each problem, the weights of its errors in an estimate of s, where error = s x slope + noise.
+def entry_weights(slope: Array, scatter: Array) -> Array:
+    """The weights of one problem's errors in an estimate of s, where error = s x slope + noise.
 
-    The entries of one problem may be correlated in any way, so together they are worth no more than the best
-    of them. Picking that one would favour a lucky draw wherever two are nearly as good, because a standard
-    error moves with its value. So they are averaged, with weights that change smoothly. None if no entry
-    has a slope.
+    The entries may be correlated in any way, so together they are worth no more than the best of them. Picking
+    that one would favour a lucky draw wherever two are nearly as good, because a standard error moves with its
+    value. So they are averaged, with weights that change smoothly.
     """
-    weights = []
-    for slope, error in zip(slopes, scatter, strict=True):
-        signal = abs(slope) / error
-        shares = ratio(signal, signal.max()) ** 4
-        shares = ratio(shares, shares.sum())
-        weights.append((shares @ signal) * shares * np.sign(slope) / error)
-    total = sum(weight @ slope for weight, slope in zip(weights, slopes, strict=True))
-    return [weight / total for weight in weights] if total > 0 else None
+    signal = abs(slope) / scatter
+    weights = ratio(signal, signal.max()) ** 4 * np.sign(slope) / scatter
+    return np.array(weights / (weights @ slope))
 
 
-def pooled_error(weights: Sequence[Array], errors: Sequence[Array], independent: bool) -> float:
-    """The most that the weighted sum can scatter. Within a problem, standard errors add in full."""
-    each = [abs(weight) @ error for weight, error in zip(weights, errors, strict=True)]
-    return float(np.linalg.norm(each, 2 if independent else 1))
+def problem_weights(error: Array, bias: Array, z: float, independent: bool) -> Array:
+    """For each row, the weights that make z standard errors plus twice the bias least, as biases add in full.
+
+    Each is (level - 2 bias) / error^2 or 0, for the level at which the norm of weight times error is z.
+    """
+    if not independent:
+        inverse = (z * error + 2 * bias) ** -4.0
+        return np.array(inverse / inverse.sum(axis=1, keepdims=True))
+    low, high = 2 * bias.min(axis=1, keepdims=True), (z * error + 2 * bias).min(axis=1, keepdims=True)
+    for _ in range(40):
+        middle = (low + high) / 2
+        above = np.linalg.norm(np.maximum(middle - 2 * bias, 0) / error, axis=1, keepdims=True) > z
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    weights = np.maximum(high * (1 + 1e-12) - 2 * bias, 0) / error**2
+    return np.array(weights / weights.sum(axis=1, keepdims=True))
 
 
 def skew_shift(safe_error: Array, standard_error: Array) -> Array:

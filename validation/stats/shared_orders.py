@@ -17,6 +17,7 @@ ORDERS = np.geomspace(0.125, 16, 113)
 """The orders tried, 4.4% apart. The second term fills the gaps."""
 
 _COMMON = (0.5, 1.0, 2.0)
+_LOWEST_UNUSUAL = 0.17
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Orders:
         """
         lowest = min(LOWEST_PRESUMED, self.single[1] ** 2 / LOWEST_PRESUMED)
         lowest = max(LOWEST_PRESUMED if presumed or not self.fits else lowest, self.leading[0])
-        orders = ORDERS[(ORDERS >= lowest - 1e-9) & (ORDERS <= self.leading[1] + 1e-9)]
+        orders = ORDERS[(lowest - 1e-9 <= ORDERS) & (self.leading[1] + 1e-9 >= ORDERS)]
         found = [_of_leading_order(float(p)) for p in orders] + [Expansion(1.0, 2.0)]
         if noisy or self.single[0] < 1.75:
             found += [Expansion(0.5, 1.0), Expansion(1.0, 1.0)]
@@ -50,9 +51,21 @@ class Orders:
 
     @property
     def is_common(self) -> bool:
-        """Whether the series plainly follow a single power of order 1/2, 1 or 2."""
-        low, high = self.single
-        return self.fits and high < 1.35 * low and any(abs(np.log(self.best / p)) < 0.06 for p in _COMMON)
+        """Whether a single power of order 1/2, 1 or 2 fits about as well as any, or no trend shows at all."""
+        low, high = np.sqrt(self.best * np.array(self.single))  # Half of the interval's width.
+        return self.fits and (np.isnan(self.best) or any(low <= p <= high for p in _COMMON))
+
+
+@dataclass(frozen=True)
+class SolverOrders:
+    """The orders of a solver's errors with their limits `free`, and with them `known` to be 0.
+
+    `unusual` is an order that its ladders do not call for, but with which it would be right in the limit.
+    """
+
+    free: Orders
+    known: Orders
+    unusual: float | None
 
 
 def _of_leading_order(p: float) -> Expansion:
@@ -82,9 +95,9 @@ def fit_orders(
     shapes = np.concatenate([first + b * second for b in (0, -NEXT_TERM, NEXT_TERM)] + [0 * first[:1]])
     misfits = by_problem(shape_misfits(shapes, series, through_zero), owners)
     flat, misfits = misfits[-1], misfits[:-1].reshape(3, -1)
-    # Between two orders of the grid lies a better one, by as much as the misfit changes from one to the next.
     least = misfits.min(axis=1, keepdims=True)
     freedom = len(np.unique(owners)) * (len(x) - 2 + through_zero)
+    # Misfit beyond the noise widens the interval, as in a quasi-likelihood, and so does one step of the grid.
     kept = misfits <= least + threshold * np.maximum(least / freedom, 1)
     kept |= np.pad(kept, ((0, 0), (1, 0)))[:, :-1] | np.pad(kept, ((0, 0), (0, 1)))[:, 1:]
     single, leading = ORDERS[kept[0]], ORDERS[kept.any(axis=0)]
@@ -102,19 +115,31 @@ def _least_between(misfits: Array) -> float:
     return float(np.min(misfits.min(axis=1) - gain))
 
 
-def unusual_order(errors: Series, level: float, owners: NDArray[np.int64]) -> float | None:
-    """An order that nothing else suggests, but with which all these errors would still tend to 0.
+def solver_orders(errors: Series, bounds: Array, level: float, owners: NDArray[np.int64]) -> SolverOrders:
+    """From its errors against the references, whose limits may rightly be as large as `bounds`."""
+    x, z = errors.x, errors.z
+    near = np.hypot(errors.noise, (bounds / errors.unit)[:, None] / z)
+    anchored = Series(x, errors.y, near, errors.unit, z)
+    free, known = fit_orders(errors, level, owners), fit_orders(anchored, level, owners, through_zero=True)
+    # A common power that plainly heads for another limit is a simpler account than an unusual one that does not.
+    is_plain = free.is_common and (free.single[0] > 0.25 or known.single[1] < _LOWEST_UNUSUAL)
+    return SolverOrders(free, known, None if is_plain else _unusual_order(anchored, level, owners))
 
-    It is a low one with a second term of any order, or 1/2 hidden behind a larger term. Of the expansions
-    that fit, this is the highest leading order.
+
+def _unusual_order(errors: Series, level: float, owners: NDArray[np.int64]) -> float | None:
+    """The highest order with which all the errors tend to 0, given a second term as large as the first.
+
+    The order 1/2 may also hide behind a term of any size.
     """
-    x, ratios = errors.x, np.linspace(-1, 1, 21)
-    candidates = [(p, p + gap, ratios) for p in ORDERS[(ORDERS > 0.17) & (ORDERS < 1)] for gap in (p, 0.5, 1)]
-    candidates.append((0.5, 1.0, np.tan(np.linspace(-1.55, 1.55, 125))))
-    rough = Series(x, errors.y, np.hypot(errors.noise, 0.02 * abs(errors.y) / errors.z), errors.unit, errors.z)
-    most = special.chdtri(len(np.unique(owners)) * (len(x) - 1), level)
-    for p, r, shares in sorted(candidates, key=lambda candidate: -candidate[0]):
-        each = shape_misfits(x**p + shares[:, None] * x**r, rough, through_zero=True)
-        if by_problem(each, owners).min() <= most:
+    x, shares, freedom = errors.x, np.linspace(-1, 1, 41), len(errors.x) - 1
+    low = ORDERS[(ORDERS >= _LOWEST_UNUSUAL) & (ORDERS < 2.1)]
+    candidates = [(p, p + gap, shares) for p in low for gap in (p, 0.5, 1)]
+    candidates.append((0.5, 1.0, np.tan(np.linspace(-1.56, 1.56, 313))))
+    spacing = 0.03 * abs(errors.y).max(axis=1, keepdims=True) * x**0.25 / errors.z  # Of these grids.
+    rough = Series(x, errors.y, np.hypot(errors.noise, spacing), errors.unit, errors.z)
+    most = special.chdtri(len(np.unique(owners)) * freedom, level)
+    for p, r, ratios in sorted(candidates, key=lambda candidate: -candidate[0]):
+        each = shape_misfits(x**p + ratios[:, None] * x**r, rough, through_zero=True)
+        if np.any((by_problem(each, owners) <= most) & (each.max(axis=1) <= special.chdtri(freedom, level))):
             return float(p)
     return None

@@ -62,7 +62,7 @@ class Question:
                 "expected_order is the order in the setting that `refine` names, and none is named"
             )
         ladder = None if refine is None else read_refinement(refine, expected_order)
-        return cls(None if accept is None else read_accept(accept), ladder)
+        return cls(None if accept is None else read_share("accept", accept), ladder)
 
     def describe(self) -> dict[str, Any]:
         """The question as a report holds it."""
@@ -72,15 +72,15 @@ class Question:
         return table | ({"refine": vars(self.refine)} if self.refine else {})
 
 
-def read_accept(given: Any) -> float:
+def read_share(name: str, given: Any) -> float:
     """A relative error, written 0.01 or "1%"."""
     expected = "a relative error above 0 and below 100%, written like 1% or 0.01"
     percent = isinstance(given, str) and given.strip().endswith("%")
     try:
         number = numbers(given.strip()[:-1] if percent else given)
-        return checks.probability("accept", number / 100 if percent else number)
+        return checks.probability(name, number / 100 if percent else number)
     except ValueError:
-        checks.refuse("accept", given, expected)
+        checks.refuse(name, given, expected)
 
 
 def read_refinement(given: Any, order: Any = None) -> Refinement:

@@ -184,6 +184,7 @@ class StudyTable(Table):
     accept: Any = None
     refine: Any = None
     expected_order: Any = None
+    spend: Any = None
 
     @property
     def question(self) -> Question:

@@ -1,7 +1,7 @@
 """Which causes explain a solver's answers, best first, and in what words."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from problems import Problem
+from validation.checks import mistakes
 from validation.checks.budget import Budget
 from validation.checks.check import Row, scale
-from validation.checks.diagnosis import mistakes
 from validation.checks.diagnosis.evidence import Evidence, NoPrediction, gather
 from validation.checks.diagnosis.fit import Factor, Family, fit_factor, fit_numbering
-from validation.checks.diagnosis.mistakes import Solved
 from validation.checks.diagnosis.reruns import (
     Limits,
     Scatter,
@@ -22,6 +21,7 @@ from validation.checks.diagnosis.reruns import (
     scatter_about_references,
     step_limits,
 )
+from validation.checks.mistakes import Solved
 from validation.checks.plan import Plan
 from validation.solvers.engine import Engine
 from validation.stats.rule import z_score
@@ -64,10 +64,9 @@ class Finding(NamedTuple):
     factor: Factor | Scatter | None = None
 
 
-def diagnose(
-    plan: Plan, engine: Engine, budget: Budget, rows: Sequence[Row], pooled: Mapping[str, Row]
-) -> list[dict[str, Any]]:
+def diagnose(plan: Plan, engine: Engine, budget: Budget, report: Row) -> list[dict[str, Any]]:
     """The report's `diagnoses`, for each solver that a check or a pooled test has failed."""
+    rows, pooled = report["checks"], report["pooled"]
     checks = {check.id: check for check in plan.checks if check.case}
     judged = [(checks[row["id"]], row) for row in rows if row["id"] in checks and "no_answer" not in row]
     biased = [solver for solver, test in pooled.items() if test["verdict"] == "fail"]

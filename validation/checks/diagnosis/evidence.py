@@ -11,7 +11,7 @@ from scipy import special
 from problems import Estimate, Problem
 from validation.checks.budget import Budget
 from validation.checks.check import Check, Row, scale, stored_estimate
-from validation.checks.diagnosis.mistakes import Mistake, Solved
+from validation.checks.mistakes import Mistake, Solved
 from validation.solvers.engine import Engine, NoAnswer
 from validation.stats.rule import ROUND_OFF, Array, margins, ratio, z_score
 from validation.study.load import Case

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from problems import Domain, Problem
-from validation.checks.diagnosis import mistakes
+from validation.checks import mistakes
 from validation.checks.diagnosis.evidence import Answer, Evidence, NoPrediction, Residuals
-from validation.checks.diagnosis.mistakes import Mistake, Solved
+from validation.checks.mistakes import Mistake, Solved
 from validation.stats.rule import Array, z_score
 
 INTERVAL_LEVEL = 1e-3

@@ -1,15 +1,23 @@
-"""Roughly how each answer moves when a common mistake makes a quantity slightly too large.
+"""How each answer moves when a common mistake makes a quantity slightly too large.
 
-These slopes, per unit of that quantity's logarithm, only weight the pooled tests. A poor one costs power and
-never causes a false alarm, so they are taken from the reference's own values, with nothing more to solve.
+A slope is per unit of that quantity's logarithm. An exact one takes another solution of the reference. A rough one
+is read from the reference's own values, and only weights a pooled test: it can cost power, and never causes a false
+alarm.
 """
 
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from problems import Problem
+from problems import Estimate, Problem
+from validation.checks import mistakes
+from validation.checks.check import stored_estimate
+from validation.checks.overall.answers import Answer
+from validation.solvers.engine import Engine, NoAnswer
 from validation.stats.rule import Array
 
 CAUSES = {
@@ -20,7 +28,46 @@ CAUSES = {
 }
 
 
-def slopes(problem: Problem, values: Array) -> dict[str, Array]:
+_FAMILIES: dict[str, mistakes.Family] = {
+    "reactivity": mistakes.reactivity,
+    "diffusivity": mistakes.diffusivity,
+    "local-time": mistakes.local_time,
+}
+_NUDGE = 0.01
+_MOST_BY_FEM = 4
+
+
+def exact_slopes(answers: Sequence[Answer], engine: Engine) -> dict[str, dict[str, Array]]:
+    """By the check's id, for the answers that a formula judges. If these are few, for some of finite elements too."""
+    by = {
+        name: [a for a in answers if "axis" in a.row and a.row["solvers"][1] == name]
+        for name in ("analytic", "fem")
+    }
+    chosen = by["analytic"] + by["fem"][: max(_MOST_BY_FEM - len(by["analytic"]), 0)]
+    asked = []
+    for answer in chosen:  # All at once, so that they share the cores.
+        name = answer.row["solvers"][1]
+        with suppress(ValueError):
+            solved = {cause: family(answer.problem, np.exp(_NUDGE)) for cause, family in _FAMILIES.items()}
+            submit = partial(engine.submit, name, **answer.case.options(name))
+            asked.append((answer, {cause: (one.gain, submit(one.problem)) for cause, one in solved.items()}))
+    found = {}
+    for answer, moved in asked:
+        exact = stored_estimate(answer.row["estimates"][1])
+        with suppress(NoAnswer):
+            found[answer.row["id"]] = {
+                cause: _slope(exact, future.result(), gain) for cause, (gain, future) in moved.items()
+            }
+    return found
+
+
+def _slope(exact: Estimate, moved: Estimate, gain: Any) -> Array:
+    """A change that the references' own errors could make is none."""
+    change, bound = gain * moved.value - exact.value, moved.error_bound + exact.error_bound
+    return np.where(abs(change) > 3 * bound + 1e-12 * abs(exact.value), change / _NUDGE, 0.0)
+
+
+def rough_slopes(problem: Problem, values: Array) -> dict[str, Array]:
     reactive = "reactivity" in problem.parameters
     local_time, diffusivity = _responses(problem, values)
     if reactive:

@@ -19,6 +19,8 @@ class Solved(NamedTuple):
 
 
 Mistake = Callable[[Problem], Solved]
+Family = Callable[[Problem, float], Solved]
+"""A mistake with a factor, which is 1 for none."""
 
 
 def _multiplied(problem: Problem, **factors: Any) -> Problem:
