@@ -16,7 +16,10 @@ _MOST_LISTED = 50
 def junit(report: Row) -> str:
     """By Jenkins' junit-10 schema, which counts skipped tests on a suite but not on the root."""
     faults = [{"id": fault, "kind": "run", "verdict": "fail", "reason": fault} for fault in report["faults"]]
-    rows = [*report["checks"], *faults]
+    doubts = [
+        {"id": d, "kind": "run", "verdict": "inconclusive", "reason": d} for d in report.get("doubts", ())
+    ]
+    rows = [*report["checks"], *faults, *doubts]
     counts = Counter(row["verdict"] for row in rows)
     totals = {
         "name": report["title"],
@@ -60,7 +63,12 @@ def _paragraphs(report: Row) -> Iterator[str]:
         f"{overview.question(report)} {overview.tally(report)}, {effort}. {overview.blind_spots(report)}"
     )
     faults = (f"The run fails: {fault}." for fault in report["faults"])
-    yield from map(markdown_text, [opening, *faults, *overview.notices(report), *ladders.advice(report)])
+    doubts = (f"The run is inconclusive: {doubt}." for doubt in report.get("doubts", ()))
+    closing = *overview.sharpness(report), *overview.more_needed(report)
+    yield from map(
+        markdown_text,
+        [opening, *faults, *doubts, *closing, *overview.notices(report), *ladders.advice(report)],
+    )
 
     found = findings(report)
     lines = (
