@@ -35,7 +35,8 @@ def set_aside(row: Row, case: Case[Any]) -> Row:
 
     An error beyond `accept` does not show that, and nor does a slow answer.
     """
-    is_wrong = row["verdict"] == "fail" and "accept" not in row
+    is_slow = "time limit" in row.get("no_answer", {}).get("reason", "")
+    is_wrong = row["verdict"] == "fail" and not is_slow and "accept" not in row
     is_in_baseline = row.get("baseline", {}).get("status", "new") != "new"
     if row["verdict"] in ("pass", "unsupported") or is_wrong or is_in_baseline:
         return row

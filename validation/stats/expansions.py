@@ -28,8 +28,8 @@ NEXT_TERM = 0.5
 _REMAINDER = 0.3
 """The least bound on c, as a share of the series' range."""
 
-_GROWTH = 2.0
-"""Where the coarsest rung is barely asymptotic the terms grow, so c may also be this many times b."""
+_MOST_REMAINDER = 1.5
+"""Where the coarsest rung is barely asymptotic the terms do not shrink, so c may be as large as b, up to this."""
 
 _IRREGULAR = 0.02
 """As a share of the change from one rung to the next: the most by which a rung leaves any smooth curve, as
@@ -134,7 +134,7 @@ def fit(
 
     factor, _ = solve()  # This first fit gives the size of b, beyond its noise, and so the bound on c.
     second = abs(factor @ target)[..., 1, 0] - _sampling(factor[:, :, 1], series, scatter)
-    bounds[..., 1] = np.maximum(bounds[..., 1], _GROWTH * second * (held > 1))
+    bounds[..., 1] = np.clip(second * (held > 1), bounds[..., 1], _MOST_REMAINDER * span)
     factor, misfit = solve()
     coefficients = (factor @ target)[..., 0]
     coefficients[..., 3] += origin[:, 0]

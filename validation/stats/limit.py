@@ -62,13 +62,15 @@ def extrapolate(
     return Limit(float(value), float(error), float(bound), own.best)
 
 
-def _expansions(series: Series, own: Orders, shared: Orders | None) -> list[Expansion]:
-    """By the solver's orders if this series can share them, and otherwise by its own."""
-    noisy = bool(series.noise.any()) or len(series.x) > 3
-    if shared is None:
-        return own.expansions(noisy)
-    agrees = own.single[0] <= shared.leading[1] and shared.leading[0] <= own.single[1]
-    return shared.expansions(noisy) if shared.fits and agrees else own.expansions(noisy, presumed=True)
+def _expansions(series: Series, own: Orders, shared: Orders | None, far: bool = False) -> list[Expansion]:
+    """By the solver's orders if this series can share them, and otherwise by its own.
+
+    `far` below the finest rung a low order matters most, so none that fits is then left out for being unusual.
+    """
+    noisy, shared = bool(series.noise.any()) or len(series.x) > 3, shared or own
+    agrees = own.single[0] <= shared.single[1] and shared.single[0] <= own.single[1]
+    lowest = shared.leading[0] if far and shared.fits and not shared.is_common else shared.lowest
+    return (shared if shared.fits and agrees else own).expansions(noisy, lowest)
 
 
 def _fit_roughly(expansions: Sequence[Expansion], series: Series, plausible: float) -> Fits:
@@ -149,7 +151,7 @@ def sizes_for_bias(
         return np.full(len(biases), np.inf)
     series = Series.of(sizes, errors, noise, z := z_score(level))
     own = fit_orders(series, level, through_zero=True)
-    expansions = of_stated_order(order) if order else _expansions(series, own, shared)
+    expansions = of_stated_order(order) if order else _expansions(series, own, shared, far=True)
     fits = fit(expansions, series, limit_bound=np.array([bound]))
     misfit = fits.misfit[:, 0]
     if misfit.min() > special.chdtri(len(sizes) - 1, level):

@@ -4,7 +4,7 @@ The profile likelihood of the order is taken over series that each have their ow
 from one problem may be correlated in any way, so each problem counts with the mean of their chi-squares.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from validation.stats.rule import Array
 ORDERS = np.geomspace(0.125, 16, 113)
 """The orders tried, 4.4% apart. The second term fills the gaps."""
 
+_SECOND_TERMS = np.linspace(-NEXT_TERM, NEXT_TERM, 21)
 _COMMON = (0.5, 1.0, 2.0)
 _LOWEST_UNUSUAL = 0.17
 
@@ -33,14 +34,18 @@ class Orders:
     leading: tuple[float, float]
     fits: bool
 
-    def expansions(self, noisy: bool, presumed: bool = False) -> list[Expansion]:
+    @property
+    def lowest(self) -> float:
+        """The least order that is believed. One below 1/2 has to show in a shape that all the series share."""
+        return min(LOWEST_PRESUMED, self.single[1] ** 2 / LOWEST_PRESUMED) if self.fits else LOWEST_PRESUMED
+
+    def expansions(self, noisy: bool, lowest: float | None = None) -> list[Expansion]:
         """Those with a leading order in the interval, and the common ones whatever their second term.
 
-        With `presumed`, an order below 1/2 is not believed. Three values without noise fit any expansion, so
-        unless they are `noisy` a clear second order is not blurred by terms of a lower one that might hide.
+        Three values without noise fit any expansion, so unless they are `noisy` a clear second order is not
+        blurred by terms of a lower one that might hide behind it.
         """
-        lowest = min(LOWEST_PRESUMED, self.single[1] ** 2 / LOWEST_PRESUMED)
-        lowest = max(LOWEST_PRESUMED if presumed or not self.fits else lowest, self.leading[0])
+        lowest = max(lowest or self.lowest, self.leading[0])
         orders = ORDERS[(lowest - 1e-9 <= ORDERS) & (self.leading[1] + 1e-9 >= ORDERS)]
         found = [_of_leading_order(float(p)) for p in orders] + [Expansion(1.0, 2.0)]
         if noisy or self.single[0] < 1.75:
@@ -92,27 +97,27 @@ def fit_orders(
     owners = np.zeros(len(series), int) if owners is None else owners
     x, threshold = series.x, series.z**2
     first, second = x ** ORDERS[:, None], x ** (ORDERS + np.minimum(ORDERS, 1))[:, None]
-    shapes = np.concatenate([first + b * second for b in (0, -NEXT_TERM, NEXT_TERM)] + [0 * first[:1]])
-    misfits = by_problem(shape_misfits(shapes, series, through_zero), owners)
-    flat, misfits = misfits[-1], misfits[:-1].reshape(3, -1)
-    least = misfits.min(axis=1, keepdims=True)
+    shapes = np.concatenate([first + b * second for b in _SECOND_TERMS] + [0 * first[:1]])
+    misfits = by_problem(shape_misfits(shapes, _blurred(series, through_zero), through_zero), owners)
+    flat, misfits = misfits[-1], misfits[:-1].reshape(len(_SECOND_TERMS), -1)
     freedom = len(np.unique(owners)) * (len(x) - 2 + through_zero)
-    # Misfit beyond the noise widens the interval, as in a quasi-likelihood, and so does one step of the grid.
-    kept = misfits <= least + threshold * np.maximum(least / freedom, 1)
-    kept |= np.pad(kept, ((0, 0), (1, 0)))[:, :-1] | np.pad(kept, ((0, 0), (0, 1)))[:, 1:]
-    single, leading = ORDERS[kept[0]], ORDERS[kept.any(axis=0)]
-    best = float(ORDERS[misfits[0].argmin()]) if flat > least[0, 0] + threshold else np.nan
-    fits = _least_between(misfits) <= special.chdtri(freedom, level)
-    return Orders(best, (single[0], single[-1]), (leading[0], leading[-1]), bool(fits))
+
+    def interval(profile: Array) -> tuple[float, float]:
+        """Misfit beyond the noise widens it, as in a quasi-likelihood, and so does one step of the grid."""
+        kept = np.flatnonzero(profile <= profile.min() + threshold * max(profile.min() / freedom, 1))
+        return ORDERS[max(kept[0] - 1, 0)], ORDERS[min(kept[-1] + 1, len(ORDERS) - 1)]
+
+    pure = misfits[len(_SECOND_TERMS) // 2]
+    best = float(ORDERS[pure.argmin()]) if flat > pure.min() + threshold else np.nan
+    fits = bool(misfits.min() <= special.chdtri(freedom, level))
+    return Orders(best, interval(pure), interval(misfits.min(axis=0)), fits)
 
 
-def _least_between(misfits: Array) -> float:
-    """The least of the rows' minima, each read off a parabola through the three nearest orders."""
-    k = np.clip(misfits.argmin(axis=1), 1, len(ORDERS) - 2)
-    left, middle, right = (misfits[np.arange(len(misfits)), k + step] for step in (-1, 0, 1))
-    inside = (left >= middle) & (right >= middle)
-    gain = inside * (right - left) ** 2 / (8 * np.maximum(left + right - 2 * middle, 1e-300 + ~inside))
-    return float(np.min(misfits.min(axis=1) - gain))
+def _blurred(series: Series, through_zero: bool) -> Series:
+    """With as much more noise as the gaps in the grids of orders and second terms call for."""
+    steps = np.maximum.accumulate(abs(np.diff(series.y)), axis=1)
+    size = abs(series.y) if through_zero else np.column_stack([steps[:, 0], steps])
+    return replace(series, noise=np.hypot(series.noise, 0.03 * size / series.z))
 
 
 def solver_orders(errors: Series, bounds: Array, level: float, owners: NDArray[np.int64]) -> SolverOrders:
