@@ -25,7 +25,7 @@ LOWEST_PRESUMED = 0.5
 NEXT_TERM = 0.5
 """In an expansion that has set in, b is at most this share of a."""
 
-_REMAINDER = 0.3
+_REMAINDER = 0.15
 """The least bound on c, as a share of the series' range."""
 
 _MOST_REMAINDER = 1.5

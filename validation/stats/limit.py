@@ -12,12 +12,21 @@ from scipy import special
 
 from validation.stats.expansions import Expansion, Fits, Series, fit
 from validation.stats.pooling import problem_weights
-from validation.stats.rule import Array, z_score
+from validation.stats.rule import Array, ratio, z_score
 from validation.stats.shared_orders import Orders, fit_orders, of_stated_order
 
 _SAFETY = 0.25
 """With an order that is only fitted, at least this share of the way from the finest rung to the limit is in
 doubt, as with the safety factor 1.25 of the grid convergence index."""
+
+_POOLED_ROUGHNESS = 0.5
+"""Rungs are irregular in another way in each problem, so in a mean over four or more it is at most half."""
+
+_STRAY = 3.0
+"""No series counts against an expansion for more than this many standard errors."""
+
+_FOR_ORDERS = 0.3
+"""The share in a common limit of the series that tell the orders, by having the largest bias for their noise."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +111,7 @@ def common_limit(
     order: float | None = None,
     independent: bool = True,
 ) -> tuple[Limit, Array]:
-    """The one limit of several series, each a column, and the weight that each has in it.
+    """The one limit of several series, each a column, and each one's share in what is known of it.
 
     Each series may miss it by its entry of `bounds`. They share their orders but not their amplitudes, so an
     expansion is refuted if it takes series with a large bias to another limit than those with a small one.
@@ -111,24 +120,42 @@ def common_limit(
     series, count = Series.of(sizes, values, noise, z := z_score(level)), values.shape[1]
     orders = fit_orders(series, level, np.arange(count) * independent)
     plausible = special.chdtri(count * (len(sizes) - 2), level) if independent else count * z**2
-    fits = fit(of_stated_order(order), series) if order else None
-    if fits is None or fits.misfit.sum(axis=1).min() > plausible:
-        fits = fit(orders.expansions(noisy=True), series)
+    expansions = of_stated_order(order) if order else []
+    if not order or (fits := fit(expansions, series, _POOLED_ROUGHNESS)).misfit.sum(axis=1).min() > plausible:
+        # On three rungs a logarithm is all but a lower order, which is among them.
+        expansions = [e for e in orders.expansions(noisy=True) if len(sizes) > 3 or e.order != e.next_order]
+        fits = fit(expansions, series, _POOLED_ROUGHNESS)
     limit, error, bias = (series.unit * array for array in (fits.limit, fits.noise, fits.bias))
     # A series that an expansion fits badly says that much less about the limit.
     bias = bias * np.sqrt(np.maximum(fits.misfit / z**2, 1)) + bounds
     weights = problem_weights(error, bias, z, independent)
     centre, doubt = np.sum(weights * limit, axis=1), np.sum(weights * bias, axis=1)
     scatter = np.linalg.norm(weights * error, 2 if independent else 1, axis=1)
-    apart = np.maximum(abs(limit - centre[:, None]) - bias - doubt[:, None], 0) / error
-    # The penalty on a remainder of the greatest size allowed is z^2, and that much is no evidence.
-    misfit = np.sum(apart**2 + np.maximum(fits.misfit - z**2 / 2, 0), axis=1) / (1 if independent else count)
-    shared = misfit.min() <= special.chdtri(count, level)
-    share = _share_of_reach(misfit, level) if shared else np.ones(len(misfit))
-    value, standard_error, bound = _envelope(
-        centre, z * scatter * share + doubt, scatter * share, share > 0, z
-    )
-    return Limit(value, standard_error, bound, orders.best), weights[np.argmax(scatter * share)]
+    # The penalty on a remainder of the greatest size allowed is z^2, and half of that is no evidence.
+    misfit = _disagreement(limit, error, bias) + np.sum(np.maximum(fits.misfit - z**2 / 2, 0), axis=1)
+    misfit = misfit / (1 if independent else count)
+    share = _share_of_reach(misfit, level) if misfit.min() <= special.chdtri(count, level) else 1 + 0 * misfit
+    found = _envelope(centre, (z * scatter + doubt) * share, scatter * share, share > 0, z)
+    widest = np.argmax(scatter * share)
+    telling = (np.ptp(values, axis=0) / (z * error + bias)[widest]) ** 4
+    shares = (1 - _FOR_ORDERS) * weights[widest] + _FOR_ORDERS * ratio(telling, telling.sum())
+    return Limit(*found, orders.best), shares
+
+
+def _disagreement(limit: Array, error: Array, bias: Array) -> Array:
+    """For each row, how far its limits are from any single value, beyond what their biases explain.
+
+    It is a chi-square with a robust loss, since the bound on one series' remainder may fail: only several
+    series together can refute an expansion.
+    """
+    error = np.hypot(error, bias / 4)
+    low, high = limit.min(axis=1, keepdims=True), limit.max(axis=1, keepdims=True)
+    for _ in range(50):
+        middle = (low + high) / 2
+        apart = np.sign(limit - middle) * np.maximum(abs(limit - middle) - bias, 0) / error
+        is_low = np.sum(np.clip(apart, -_STRAY, _STRAY) / error, axis=1, keepdims=True) > 0
+        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+    return np.array(np.sum(np.minimum(apart**2, _STRAY**2), axis=1))
 
 
 def sizes_for_bias(
