@@ -39,5 +39,8 @@ def chances(problem, steps, q=1.0):
 
 @solves(observables=Survival, domains="box", walls="finite")
 def solve(problem, seed=1, steps=100, walkers=100_000, q=1.0):
-    s = np.random.default_rng(seed).binomial(walkers, np.minimum(list(chances(problem, steps, q)), 1)) / walkers
+    s = (
+        np.random.default_rng(seed).binomial(walkers, np.minimum(list(chances(problem, steps, q)), 1))
+        / walkers
+    )
     return Estimate(s, standard_error=np.sqrt(s * (1 - s) / walkers))

@@ -146,6 +146,7 @@ class Ladder:
             "student": [student_factor(rung, level) for rung in self.rungs],
             "error_bound": self.rungs[-1].error_bound,
             "cpu_seconds": [rung.details.get("cpu_seconds", 0.0) for rung in self.rungs],
+            "calls": [rung.details.get("calls", 1) for rung in self.rungs],
             "expected_order": self.refinement.order,
         }
 

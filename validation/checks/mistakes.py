@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from problems import Problem
+from problems import GradientSignal, Layered, Problem, Waveform
 
 
 class Solved(NamedTuple):
@@ -51,6 +51,47 @@ def local_time(problem: Problem, factor: float, reacts_by_it: bool = True) -> So
 
 def velocity(problem: Problem, power: int) -> Solved:
     return reactivity(problem, vars(problem).get("diffusivity", 1.0) ** power)
+
+
+def no_reaction(problem: Problem) -> Solved:
+    if "reactivity" not in problem.parameters:
+        return Solved(problem)
+    changes: dict[str, Any] = {
+        "reactivity": np.where(np.isinf(q := vars(problem)["reactivity"]), q, 0.0).tolist()
+    }
+    return Solved(replace(problem, **changes))
+
+
+def permeability(problem: Problem, factor: float) -> Solved:
+    if not isinstance(domain := vars(problem).get("domain"), Layered):
+        return Solved(problem)
+    scaled = np.multiply(domain.permeability, factor).tolist()
+    changes: dict[str, Any] = {
+        "domain": Layered(domain.base, domain.interfaces, scaled, domain.relative_diffusivity)
+    }
+    return Solved(replace(problem, **changes))
+
+
+def gradient(problem: Problem, factor: float) -> Solved:
+    return Solved(_multiplied(problem, wavevectors=factor, gradients=factor))
+
+
+def pulse_length(problem: Problem, factor: float) -> Solved:
+    return _with_pulses(problem, lambda duration, separation: (factor * duration, separation))
+
+
+def late_second_pulse(problem: Problem) -> Solved:
+    return _with_pulses(problem, lambda duration, separation: (duration, separation + duration))
+
+
+def _with_pulses(problem: Problem, change: Callable[[float, float], tuple[float, float]]) -> Solved:
+    """A mistake in the duration or the separation of two square pulses. Other waveforms are left alone."""
+    if isinstance(problem, GradientSignal):
+        times = sorted(set(problem.waveform.times))
+        pulses = times[1], times[-2]
+        if len(times) in (3, 4) and problem.waveform == Waveform.pgse(*pulses):
+            return Solved(replace(problem, waveform=Waveform.pgse(*change(*pulses))))
+    return Solved(problem)
 
 
 def edges(problem: Problem, numbering: Sequence[int], reads: bool = True, writes: bool = True) -> Solved:

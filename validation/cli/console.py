@@ -58,6 +58,9 @@ def diagnoses(report: Row) -> None:
     if sentences := overview.diagnoses(report):
         for sentence in sentences:
             say(sentence, "diagnosis")
+        for item in overview.illustrated(report):
+            if "command" in item:
+                say(f"  To see a failure again: {item['command']}")
         say("")
 
 

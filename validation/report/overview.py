@@ -54,6 +54,12 @@ def diagnoses(report: Row) -> list[str]:
     return sentences
 
 
+def illustrated(report: Row) -> list[Row]:
+    """Each solver's first diagnosis, if a problem shows it."""
+    firsts = {item["solver"]: item for item in reversed(report.get("diagnoses", ()))}
+    return [item for item in firsts.values() if "difference" in item.get("shown_by", {})]
+
+
 def question(report: Row) -> str:
     """Which of the three questions the verdict answers."""
     asked = report.get("question", {})

@@ -125,8 +125,14 @@ class Runner:
                 file=sys.stderr,
                 flush=True,
             )
-        engine = self.engine.within(self.rerun_seconds).repeating(self.spend and self.spend.repeats)
-        found = diagnose(self.plan, engine, self.budget, report)
+        engine = self.engine.within(self.rerun_seconds)
+
+        def look(checks: Sequence[Check], calls: int) -> Report:
+            repeats = self.spend.repeats.afresh(calls) if self.spend else None
+            plan = replace(self.plan, checks=list(checks), named=())
+            return Runner(plan, engine.repeating(repeats), self.command)._look(checks, ())
+
+        found = diagnose(self.plan, engine, look, self.budget.theirs, report)
         late = [notice for notice in self.engine.notices if notice not in report["notices"]]
         return report | {"diagnoses": plain(found), "notices": [*report["notices"], *late]}
 

@@ -57,6 +57,12 @@ class Repeats:
         self.samples: dict[str, Sample] = {}
         self._lock = threading.Lock()
 
+    def afresh(self, least: int) -> "Repeats":
+        """For other questions to the same solvers."""
+        other = Repeats(self.solvers, least)
+        other.factors = self.factors
+        return other
+
     def sample(self, ask: Ask, check: str) -> Sample:
         with self._lock:
             sample = self.samples.setdefault(ask.key, Sample(ask))

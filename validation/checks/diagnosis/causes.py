@@ -1,234 +1,239 @@
-"""Which causes explain a solver's answers, best first, and in what words."""
+"""Examines a solver that has failed, and names the causes that its answers support, best first."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from problems import Problem
-from validation.checks import mistakes
-from validation.checks.budget import Budget
-from validation.checks.check import Row, scale
-from validation.checks.diagnosis.evidence import Evidence, NoPrediction, gather
-from validation.checks.diagnosis.fit import Factor, Family, fit_factor, fit_numbering
-from validation.checks.diagnosis.reruns import (
-    Limits,
-    Scatter,
-    repeated_scatter,
-    scatter_about_references,
-    step_limits,
-)
-from validation.checks.mistakes import Solved
+from validation.checks.check import Row, percent
+from validation.checks.diagnosis import reruns, stages
+from validation.checks.diagnosis.evidence import Answer, Evidence, Look, NoPrediction, gather
+from validation.checks.diagnosis.explanations import Finding, explanations
+from validation.checks.diagnosis.fit import Factor
+from validation.checks.diagnosis.where import Where, contrast, covers, in_words, kinds
 from validation.checks.plan import Plan
 from validation.solvers.engine import Engine
-from validation.stats.rule import z_score
+from validation.study.question import Refinement
 
-_FACTORS: list[tuple[str, Family, str]] = [
-    ("reactivity", mistakes.reactivity, "the reactivity were {}"),
-    ("diffusivity", mistakes.diffusivity, "the diffusivity were {}"),
-    ("local-time", mistakes.local_time, "its local time were {}"),
-    (
-        "local-time",
-        partial(mistakes.local_time, reacts_by_it=False),
-        "the local time that it reports were {}",
-    ),
-    (
-        "diffusivity",
-        partial(mistakes.diffusivity, wall_power=-1),
-        "the diffusivity were {}, with the walls' velocity qD as it should be",
-    ),
-    (
-        "diffusivity",
-        partial(mistakes.diffusivity, wall_power=-0.5),
-        "the diffusivity were {} in its steps, but right in its chance of reacting",
-    ),
-]
-_VELOCITIES = {
-    -1: "behaves as if q were the reaction velocity, which is qD: its reactivity is q/D",
-    1: "behaves as if the reaction velocity qD were given where q is wanted: its reactivity is qD",
+_BY_KIND = {
+    "start": "is wrong only from uniform starts, so it does not draw them uniformly",
+    "membrane": "is wrong only where there is a membrane",
+    "phase": "moves its walkers rightly, but gets their phase wrong",
+    "reactivity": "moves and reflects its walkers rightly, but they react wrongly, and not by any one factor",
 }
-_NUMBERINGS = {
-    (True, True): "",
-    (True, False): " in the reactivities that it reads",
-    (False, True): " in its answers",
+_RIGHT = {
+    "start": "uniform starts",
+    "free-step": "free steps",
+    "leak": "count of walkers",
+    "reflection": "reflections",
 }
 
 
-class Finding(NamedTuple):
-    cause: str
-    sentence: str
-    misfit: float = 0.0
-    factor: Factor | Scatter | None = None
-
-
-def diagnose(plan: Plan, engine: Engine, budget: Budget, report: Row) -> list[dict[str, Any]]:
-    """The report's `diagnoses`, for each solver that a check or a pooled test has failed."""
-    rows, pooled = report["checks"], report["pooled"]
-    checks = {check.id: check for check in plan.checks if check.case}
-    judged = [(checks[row["id"]], row) for row in rows if row["id"] in checks and "no_answer" not in row]
-    biased = [solver for solver, test in pooled.items() if test["verdict"] == "fail"]
-    suspects = [check.solvers[0] for check, row in judged if _is_held_against(row)]
+def diagnose(plan: Plan, engine: Engine, look: Look, level: float, report: Row) -> list[Row]:
+    """The report's `diagnoses`, for each solver that a check, a pooled test or its scatter has failed."""
+    repeated = report.get("spend", {}).get("solvers", {})
+    suspects = [row["solvers"][0] for row in report["checks"] if _is_held_against(row)]
+    suspects += [solver for solver, test in report["pooled"].items() if test["verdict"] == "fail"]
+    suspects += [
+        solver for solver, found in repeated.items() if found.keys() & {"understated", "ignores_seed"}
+    ]
     items: list[Row] = []
-    for solver in dict.fromkeys([*suspects, *biased]):
-        evidence = gather(solver, [pair for pair in judged if pair[0].solvers[0] == solver], budget, engine)
-        for finding in _findings(evidence, plan, solver in biased):
-            items.append(
-                {"solver": solver, "cause": finding.cause, "sentence": f"{solver} {finding.sentence}."}
-            )
-            if factor := finding.factor:
-                items[-1] |= {"factor": factor.best, "interval": [factor.low, factor.high]}
+    for solver in dict.fromkeys(suspects):
+        evidence = gather(solver, plan.checks, report, engine, look, level)
+        try:
+            findings = _findings(evidence, plan, repeated.get(solver))
+        except NoPrediction:
+            findings = [
+                Finding(
+                    "unexplained", "fails on problems that neither the formulas nor finite elements solve"
+                )
+            ]
+        items += [_item(evidence, finding) for finding in findings]
     return items
 
 
 def _is_held_against(row: Row) -> bool:
     """A drift from a baseline alone says that the solver has changed, and not that it is wrong."""
-    return row["verdict"] == "fail" and row["reason"] != row.get("baseline", {}).get("reason")
+    is_judged = "problem" in row and "no_answer" not in row
+    return is_judged and row["verdict"] == "fail" and row["reason"] != row.get("baseline", {}).get("reason")
 
 
-def _findings(evidence: Evidence, plan: Plan, biased: bool) -> list[Finding]:
-    if not biased and not any(answer.failed for answer in evidence.answers):
-        return [Finding("unexplained", "fails an identity or an order, with no wrong value to fit")]
-    try:
-        return _explanations(evidence, plan) or [_unexplained(evidence)]
-    except NoPrediction:
-        return [
-            Finding("unexplained", "fails on problems that neither the formulas nor finite elements solve")
-        ]
+def _item(evidence: Evidence, finding: Finding) -> Row:
+    item: Row = {"solver": evidence.solver, "cause": finding.cause}
+    item["sentence"] = f"{evidence.solver} {finding.sentence}."
+    if factor := finding.factor:
+        item |= {"factor": factor.best, "interval": [factor.low, factor.high]}
+    if finding.where:
+        item["where"] = finding.where
+    failed = [a for a in evidence.answers if a.failed and covers(finding.where or {}, a.problem)]
+    if failed:  # The smallest problem that fails plainly.
+        plain = sorted(failed, key=lambda answer: -answer.excess)[: (len(failed) + 1) // 2]
+        smallest = min(plain, key=lambda answer: (round(np.log2(answer.seconds + 0.1)), answer.problem.size))
+        item["command"] = smallest.row["command"]
+    if shown := finding.shown_by or (smallest if failed else None):
+        item["shown_by"] = {key: value for key, value in shown.row.items() if key != "command"}
+    return item
 
 
-def _explanations(evidence: Evidence, plan: Plan) -> list[Finding]:
+def _findings(evidence: Evidence, plan: Plan, repeated: Row | None) -> list[Finding]:
     """Wrong error bars are put right first, since any mistake would be fitted to them."""
-    extrapolated = any(answer.estimate.details.get("extrapolated") for answer in evidence.answers)
-    scatter = None if extrapolated else repeated_scatter(evidence)
-    if scatter and scatter.high < 1:
-        if scatter.evidence.explained_by(scatter.evidence.residuals()):
-            return [_errors(scatter, "is right on average, but ")]
+    if repeated and repeated.get("ignores_seed"):
+        return [Finding("errors", "ignores its seed: its calls are copies, and say nothing of its noise")]
+    if not evidence.is_off and not (repeated and repeated.get("understated")):
         return [
-            *(_mistakes(scatter.evidence) or [_unexplained(evidence)]),
-            _errors(scatter, "also errs in that "),
+            Finding(
+                "unexplained", "fails an identity or an order, while each value agrees with its reference"
+            )
         ]
-    found = _mistakes(evidence)
-    if not extrapolated and (limits := step_limits(evidence, plan.study.convergence)):
-        if limits.biased and limits.evidence.explained_by(limits.evidence.residuals()):
-            return [_step(limits, "it is right in the limit"), *found]
-        if not found and (found := _mistakes(limits.evidence)):
-            return [*found, _step(limits, "the mistake above remains in the limit", "also ")]
-    scatter = None if found or scatter or extrapolated else scatter_about_references(evidence)
-    if scatter and scatter.high < 1 and scatter.evidence.explained_by(scatter.evidence.residuals()):
-        return [_errors(scatter, "is right on average, but ")]
-    return found
+    errors, evidence = reruns.scatter(evidence, repeated)
+    if errors and (not evidence.is_off or evidence.explained_by(evidence.residuals())):
+        return [_errors(errors, "shows no bias, but ")]
+    found = _examine(evidence, plan)
+    if found[0].cause == "unexplained" and not errors and not repeated:
+        errors, widened = reruns.scatter_about_references(evidence)
+        if errors and widened.explained_by(widened.residuals()):
+            return [_errors(errors, "shows no bias, but ")]
+        errors = None
+    return [*found, *([_errors(errors, "also errs in that ")] if errors else [])]
 
 
-def _mistakes(evidence: Evidence) -> list[Finding]:
-    """The causes that fit, without those that fit far worse than the best. A cause without a factor leads."""
-    found = [*_velocity(evidence), *_edges(evidence)]
-    fitted: dict[str, Finding] = {}
-    for cause, family, words in _FACTORS:
-        if cause not in fitted and (factor := fit_factor(evidence, family)):
-            fitted[cause] = Finding(
-                cause, "behaves as if " + words.format(_times(factor)), factor.misfit, factor
-            )
-    # A fitted factor takes about 1 off the misfit, and pays that and Schwarz's penalty.
-    price = math.log(len(evidence.answers) + 3) + 1
-    found = sorted(
-        [*found, *fitted.values()], key=lambda one: round(one.misfit + price * bool(one.factor), 2)
-    )
-    clear = z_score(evidence.answers[0].level) ** 2
-    worth = evidence.residuals().misfit - 1
-    return [one for one in found if one.misfit < min(found[0].misfit + clear, worth)]
+def _errors(factor: Factor, opening: str) -> Finding:
+    ratios = f"{1 / factor.best:.2g} times too small (between {1 / factor.high:.2g} and {1 / factor.low:.2g})"
+    return Finding("errors", f"{opening}its standard errors are {ratios}", factor=factor)
 
 
-def _velocity(evidence: Evidence) -> Iterator[Finding]:
-    for power, sentence in _VELOCITIES.items():
-        mistake = partial(mistakes.velocity, power=power)
-        with suppress(NoPrediction):
-            scout = evidence.having([min(evidence.answers, key=lambda answer: not answer.failed)])
-            if scout.residuals(mistake).agree and evidence.explained_by(found := evidence.residuals(mistake)):
-                yield Finding("velocity", sentence, found.misfit)
-                return
-
-
-def _edges(evidence: Evidence) -> Iterator[Finding]:
-    for (reads, writes), where in _NUMBERINGS.items():
-        if not (numberings := fit_numbering(evidence, reads, writes)):
-            continue
-
-        def mistake(problem: Problem, known: Any = numberings, how: Any = (reads, writes)) -> Solved:
-            numbering = known.get(vars(problem).get("domain"))
-            return mistakes.edges(problem, numbering, *how) if numbering else Solved(problem)
-
-        if evidence.explained_by(found := evidence.residuals(mistake)):
-            domain, numbering = next(iter(numberings.items()))
-            ours, theirs = (
-                ", ".join(map(str, numbers[:6])) for numbers in (range(len(numbering)), numbering)
-            )
-            example = f"in the {domain.description}, it takes the edges {ours} for {theirs}"
-            yield Finding(
-                "edges", f"behaves as if the edges were numbered otherwise{where}: {example}", found.misfit
-            )
-            return
-
-
-def _times(factor: Factor) -> str:
-    """Such as "1.070 ± 0.004 times too large"."""
-    half = max((factor.high - factor.low) / 2, 1e-6 * factor.best, min(1e-3 * abs(factor.best - 1), 1e-4))
-    places = max(-math.floor(math.log10(half)), 0)
-    number = f"{factor.best:.{places}f} ± {math.ceil(half * 10**places) / 10**places:.{places}f}"
-    return f"{number} times too large" if factor.best > 1 else f"{number} times what it should be"
-
-
-def _errors(scatter: Scatter, opening: str) -> Finding:
-    ratios = (
-        f"{1 / scatter.best:.2g} times too small (between {1 / scatter.high:.2g} and {1 / scatter.low:.2g})"
-    )
-    return Finding("errors", f"{opening}its standard errors are {ratios}", factor=scatter)
-
-
-def _step(limits: Limits, outcome: str, also: str = "") -> Finding:
-    words = f"{also}has a bias that vanishes as {limits.refinement.parameter} is refined, and {outcome}"
-    return Finding("step", f"{words}. To judge the limit, add --refine {limits.refinement}")
-
-
-def _unexplained(evidence: Evidence) -> Finding:
-    found, answers = evidence.residuals(), evidence.answers
-    unit = np.concatenate(
-        [scale(evidence.reference(answer).value, "largest")[: len(answer.tolerated)] for answer in answers]
-    )
-    off = (found.difference > found.over) | (-found.difference > found.under)
-    words = "is off in a way that no one mistake of a known kind explains"
-    if off.any():
-        count, worst = len(np.unique(found.owner[off])), np.max((abs(found.difference) / unit)[off])
-        words += f": on {count} of its {len(answers)} problems, by up to {100 * worst:.2g}%"
-        shared = _shared_by([answers[k].problem for k in np.unique(found.owner[off])], evidence)
-        words += f". All of those {shared}" if shared else ""
-    if not any(answer.estimate.details.get("extrapolated") for answer in answers):
-        words += (
-            ". If it has a step or a mesh, --refine judges its limit, and --accept whether it is near enough"
+def _examine(first: Evidence, plan: Plan) -> list[Finding]:
+    """A solver with a step is examined in the limit, so that the step's bias is not taken for a mistake."""
+    step = None if first.refinement else reruns.refinement_of(first, plan.study.convergence)
+    probes = reruns.probed(first, stages.probes(first), first.refinement or step)
+    limits = step and reruns.in_the_limit(first, step)
+    has_bias = bool(limits and reruns.moves(limits))
+    evidence = limits if limits and has_bias else first
+    evidence = evidence.having([*evidence.answers, *probes])
+    found = _causes(evidence, probes)
+    if step and limits and has_bias:
+        if not found and not evidence.is_off and evidence.explained_by(evidence.residuals()):
+            return [_step(step, limits)]
+        words = f"also has a bias that shrinks with {step.parameter}. To judge the limit, add --refine {step}"
+        return [*(found or [_unexplained(evidence, probes)]), Finding("step", words)]
+    if step and not limits:
+        words = (
+            f"may only have a bias from its setting of {step.parameter}, which was not varied. "
+            f"To tell, add --refine {step}"
         )
-    return Finding("unexplained", words)
+        return [*found, Finding("step", words)] if found else [_unexplained(evidence, probes, step)]
+    return found or [_unexplained(evidence, probes)]
 
 
-_TRAITS: dict[str, Callable[[Any], bool]] = {
-    "have walls of unequal reactivity": lambda p: len(set(np.ravel(vars(p).get("reactivity", 0)))) > 1,
-    "have an absorbing wall": lambda p: math.inf in np.ravel(vars(p).get("reactivity", 0)),
-    "have a partly reactive wall": lambda p: any(
-        0 < q < math.inf for q in np.ravel(vars(p).get("reactivity", 0))
-    ),
-    "have a diffusivity other than 1": lambda p: vars(p).get("diffusivity", 1) != 1,
-}
+def _causes(evidence: Evidence, probes: Sequence[Answer]) -> list[Finding]:
+    """A mistake that gives every answer, the probes' too. Failing that, the first stage that is at fault."""
+    stage = list(_stage(evidence, probes))
+    if found := explanations(evidence):
+        is_same = stage and stage[0].cause == "free-step" and found[0].cause == "diffusivity"
+        also = [one._replace(sentence=f"also {one.sentence}") for one in stage]
+        if is_same:
+            return [one._replace(shown_by=stage[0].shown_by) for one in found] + also
+        return found + also
+    return stage or list(_by_kind(evidence, probes))
 
 
-def _shared_by(wrong: Sequence[Problem], evidence: Evidence) -> str:
-    """What sets the problems that it gets wrong apart from most of the others, as a lead for the author."""
-    right = [answer.problem for answer in evidence.answers if answer.problem not in wrong]
-    name = type(wrong[0]).__name__
-    traits = {f"ask for {name}": lambda p: type(p).__name__ == name, **_TRAITS}
-    telling = [
-        words
-        for words, has in traits.items()
-        if all(map(has, wrong)) and sum(map(has, right)) < len(right) / 2
-    ]
-    return " and ".join(telling[:2]) if len(wrong) > 1 else ""
+def _stage(evidence: Evidence, probes: Sequence[Answer]) -> Iterator[Finding]:
+    if not (first := stages.first_failing(probes)):
+        return
+    stage, failed = first
+    # A shape is cleared only if each probe that failed elsewhere passed in it, and could have seen as much.
+    shapes, worst = (
+        {stages.shape_of(a.problem) for a in failed},
+        max(failed, key=lambda answer: answer.excess),
+    )
+    others = [a for a in probes if stage in a.stages and stages.shape_of(a.problem) not in shapes]
+    cleared = [a.problem for a in others if type(a.problem) is type(worst.problem)]
+    wrong = [answer.problem for answer in (*failed, *evidence.wrong())]
+    where = contrast([answer.problem for answer in failed], cleared, chance=1)
+    where = {k: words for k, words in where.items() if k in ("dimensions", "domains")}
+    where = {k: words for k, words in where.items() if all(covers({k: words}, problem) for problem in wrong)}
+    sentence = stages.STAGES[stage] + f", but only {in_words(where)}" * bool(where)
+    if stage == "start":
+        where = {"starts": ["uniform"]} | where
+    if stage == "leak" and not any(answer.failed for answer in failed):
+        sentence += ". Fewer are lost as it is refined"
+    yield Finding(stage, sentence, where=where, shown_by=worst)
+
+
+def _by_kind(evidence: Evidence, probes: Sequence[Answer]) -> Iterator[Finding]:
+    """A stage that has no probe of its own is at fault if exactly the problems that reach it are wrong."""
+    wrong, where = evidence.wrong(), _where(evidence)
+    sound = set(_sound_stages(evidence, probes))
+    survivals = [a for a in wrong if a.problem.kind in ("probability", "weight")]
+    above = [a for a in survivals if np.any(a.estimate.value - a.margins[0] - a.estimate.error_bound > 1.001)]
+    if above and all(kinds(a.problem)["walls"] == "finite" for a in wrong):
+        words = "gains walkers at reactive walls, as if the reactivity had the wrong sign"
+        yield Finding("reactivity", words, where={"walls": ["finite"]}, shown_by=above[0])
+        return
+    signals = {*where.get("observables", [""])} <= {"EchoSignal", "GradientSignal"}
+    reacts = bool(wrong) and all(kinds(answer.problem)["walls"] != "reflecting" for answer in wrong)
+    tests = {
+        "membrane": where.get("domains") == ["Layered"],
+        "start": where.get("starts") == ["uniform"] and "start" not in sound and not signals,
+        "phase": signals and {"start", "free-step", "reflection"} <= sound,
+        "reactivity": reacts and len(wrong) > 1 and {"free-step", "leak", "reflection"} <= sound,
+    }
+    for cause in [cause for cause, holds in tests.items() if holds][:1]:
+        rest = {
+            key: words
+            for key, words in where.items()
+            if key in ("dimensions", "domains") and cause != "membrane"
+        }
+        yield Finding(cause, _BY_KIND[cause] + f", and only {in_words(rest)}" * bool(rest), where=where)
+
+
+def _sound_stages(evidence: Evidence, probes: Sequence[Answer]) -> Iterator[str]:
+    """Those whose probes passed in each simple shape in which an answer is wrong."""
+    shapes = {stages.shape_of(a.problem) for a in evidence.wrong()} & {
+        stages.shape_of(a.problem) for a in probes
+    }
+    for stage in _RIGHT:
+        own = [answer for answer in probes if stage in answer.stages]
+        if shapes and shapes <= {stages.shape_of(a.problem) for a in own} and not any(a.failed for a in own):
+            yield stage
+
+
+def _where(evidence: Evidence) -> Where:
+    """An answer counts as right only if it could have shown an error as large as the wrong ones have."""
+    if not (wrong := [answer for answer in evidence.wrong() if not answer.stages]):
+        return {}
+    typical = np.median([answer.relative_error for answer in wrong])
+    others = [a for a in evidence.answers if a not in wrong and not a.stages and a.relative_doubt < typical]
+    return contrast([answer.problem for answer in wrong], [answer.problem for answer in others])
+
+
+def _step(step: Refinement, limits: Evidence) -> Finding:
+    least = limits.report["rules_out"].get(limits.solver, {})
+    names = {"reactivity": "q", "diffusivity": "D"}
+    known = [f"{percent(least[cause])} in {name}" for cause, name in names.items() if cause in least]
+    blur = percent(float(np.median([answer.relative_doubt for answer in limits.answers])))
+    resolved = " and ".join(known) or f"{blur} of the median problem's largest value"
+    words = f"has a bias that shrinks with {step.parameter}. No other mistake shows in the limit, which is resolved to"
+    return Finding("step", f"{words} {resolved}. To judge the limit, add --refine {step}")
+
+
+def _unexplained(evidence: Evidence, probes: Sequence[Answer], step: Refinement | None = None) -> Finding:
+    asked, where = [a for a in evidence.answers if not a.stages], _where(evidence)
+    words = "is off in a way that no known mistake explains"
+    if wrong := [answer for answer in evidence.wrong() if not answer.stages]:
+        worst = percent(max(answer.relative_error for answer in wrong))
+        words += (
+            f": on {len(wrong)} of {len(asked)} problems, by up to {worst} of the problem's largest value"
+        )
+        words += f". That is only {in_words(where)}" * bool(where)
+    if sound := [_RIGHT[stage] for stage in _sound_stages(evidence, probes)]:
+        words += f". Follow-up problems showed no fault in its {', '.join(sound)}"
+    if step:
+        words += f". Its {step.parameter} was not varied: --refine {step} judges its limit"
+    elif not evidence.refinement:
+        accept = (
+            ""
+            if any("accept" in answer.row for answer in asked)
+            else ", and --accept whether it is near enough"
+        )
+        words += f". If it has a step or a mesh, --refine judges its limit{accept}"
+    return Finding("unexplained", words, where=where)

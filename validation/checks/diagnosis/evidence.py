@@ -1,6 +1,6 @@
 """A failed solver's answers, and how far they are from what a given mistake would make them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -9,14 +9,17 @@ import numpy as np
 from scipy import special
 
 from problems import Estimate, Problem
-from validation.checks.budget import Budget
 from validation.checks.check import Check, Row, scale, stored_estimate
 from validation.checks.mistakes import Mistake, Solved
 from validation.solvers.engine import Engine, NoAnswer
 from validation.stats.rule import ROUND_OFF, Array, margins, ratio, z_score
 from validation.study.load import Case
+from validation.study.question import Refinement
 
 REFERENCES = ("analytic", "fem")
+
+Look = Callable[[Sequence[Check], int], Row]
+"""Judges further checks, from at least so many calls for each answer, and gives their report."""
 
 
 class NoPrediction(Exception):
@@ -32,7 +35,10 @@ class Answer:
     level: float
     tolerated: Array
     failed: bool
+    row: Row
     weights: Array | None = None
+    stages: tuple[str, ...] = ()
+    """If it answers a follow-up problem, the stages that it tests."""
 
     @property
     def problem(self) -> Problem:
@@ -41,6 +47,31 @@ class Answer:
     @cached_property
     def margins(self) -> tuple[Array, Array]:
         return margins(self.estimate, self.level, self.problem.ceiling if self.weights is None else None)
+
+    @property
+    def seconds(self) -> float:
+        """The CPU time of one call at each setting."""
+        if ladder := self.row.get("ladder"):
+            return float(np.sum(np.divide(ladder["cpu_seconds"], ladder["calls"])))
+        details = self.estimate.details
+        return float(details.get("cpu_seconds", 0.0) / details.get("calls", 1))
+
+    @property
+    def excess(self) -> float:
+        """The largest difference from the reference, over its uncertainty."""
+        return float(ratio(np.abs(self.row.get("difference", 0)), self.row.get("uncertainty", 1)).max())
+
+    @property
+    def relative_error(self) -> float:
+        return self._of_largest("difference")
+
+    @property
+    def relative_doubt(self) -> float:
+        return self._of_largest("uncertainty")
+
+    def _of_largest(self, key: str) -> float:
+        exact = self.row["estimates"][1]["value"] if "estimates" in self.row else self.estimate.value
+        return float(np.max(np.abs(self.row.get(key, 0)) / scale(np.array(exact), "largest")))
 
 
 class Residuals(NamedTuple):
@@ -70,12 +101,44 @@ class Residuals(NamedTuple):
 
 @dataclass(frozen=True)
 class Evidence:
-    """`independent` says whether the solver drew other random numbers for each problem."""
+    """`independent` says whether the solver drew other random numbers for each problem.
+
+    `report` is the one that the answers come from, and `look` gives that of other checks.
+    """
 
     solver: str
     answers: Sequence[Answer]
     engine: Engine
     independent: bool
+    report: Row
+    look: Look
+
+    @property
+    def pooled(self) -> dict[str, Row]:
+        """The solver's pooled tests that have failed, by their causes."""
+        tests = self.report["pooled"].get(self.solver, {}).get("tests", ())
+        return {test["cause"]: test for test in tests if test["verdict"] == "fail"}
+
+    @property
+    def is_off(self) -> bool:
+        return bool(self.pooled) or any(answer.failed for answer in self.answers)
+
+    @property
+    def refinement(self) -> Refinement | None:
+        """The ladder from which the answers were extrapolated."""
+        refined = (answer.case.settings.question.refine for answer in self.answers if "ladder" in answer.row)
+        return next(refined, None)
+
+    def wrong(self) -> list[Answer]:
+        """The answers that are off by more than is accepted, or than their errors explain."""
+        found = self.residuals()
+        off = (found.difference > found.over) | (-found.difference > found.under)
+        return [self.answers[k] for k in np.unique(found.owner[off])]
+
+    def strictly(self) -> Self:
+        """With no error accepted."""
+        allowed = (np.broadcast_to(a.row.get("allowance", 0.0), a.tolerated.shape) for a in self.answers)
+        return self.having(replace(a, tolerated=most) for a, most in zip(self.answers, allowed, strict=True))
 
     def having(self, answers: Iterable[Answer]) -> Self:
         return replace(self, answers=list(answers))
@@ -124,22 +187,28 @@ class Evidence:
         )
 
 
-def gather(solver: str, judged: Sequence[tuple[Check, Row]], budget: Budget, engine: Engine) -> Evidence:
-    """The solver's answers in these rows, each once. If it has none, the limits of its convergence checks."""
+def gather(
+    solver: str, checks: Sequence[Check], report: Row, engine: Engine, look: Look, level: float
+) -> Evidence:
+    """The solver's answers in the report, each once. If it has none, the limits of its convergence checks."""
+    by_id = {check.id: check for check in checks if check.solvers[:1] == (solver,)}
+    judged = [
+        (by_id[row["id"]], row) for row in report["checks"] if row["id"] in by_id and "no_answer" not in row
+    ]
     answers: dict[tuple[str, bool], Answer] = {}
     for check, row in judged:
-        if check.case and check.kind in ("cross-check", "published"):
-            answer = _compared_answer(check.case, row, budget.level(check))
+        if check.case and check.kind in ("cross-check", "published") and "difference" in row:
+            answer = _compared_answer(check.case, row, level)
             key = row["fingerprint"], answer.weights is not None
             if key not in answers or answer.failed:
                 answers[key] = answer
     whole = [answer for (name, part), answer in answers.items() if not part or (name, False) not in answers]
     limits = (
-        _limit_answer(check.case, row, budget.level(check))
+        _limit_answer(check.case, row, level)
         for check, row in judged
         if check.case and "limit" in row.get("convergence", {}) and not check.case.family
     )
-    return Evidence(solver, whole or list(limits), engine, engine.is_seeded(solver))
+    return Evidence(solver, whole or list(limits), engine, engine.is_seeded(solver), report, look)
 
 
 def _compared_answer(case: Case[Any], row: Row, level: float) -> Answer:
@@ -147,11 +216,11 @@ def _compared_answer(case: Case[Any], row: Row, level: float) -> Answer:
     weights = case.spec.reference and case.spec.reference.weights
     tolerated = (case.spec.allowance + row.get("accept", 0)) * scale(exact.value, case.spec.relative_to)
     failed = row["verdict"] == "fail"
-    return Answer(case, estimate, level, tolerated, failed, np.array(weights) if weights else None)
+    return Answer(case, estimate, level, tolerated, failed, row, np.array(weights) if weights else None)
 
 
 def _limit_answer(case: Case[Any], row: Row, level: float) -> Answer:
     found = row["convergence"]
     limit = Estimate(found["limit"], error_bound=found["limit_uncertainty"], details={"extrapolated": True})
     missed = abs(found["limit"] - found["reference"]["value"][0]) > found["limit_uncertainty"]
-    return Answer(case, limit, level, np.zeros(1), missed, np.eye(case.problem.size)[[found["entry"]]])
+    return Answer(case, limit, level, np.zeros(1), missed, row, np.eye(case.problem.size)[[found["entry"]]])

@@ -2,17 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from problems import Domain, Problem
+from problems import Domain
 from validation.checks import mistakes
 from validation.checks.diagnosis.evidence import Answer, Evidence, NoPrediction, Residuals
-from validation.checks.mistakes import Mistake, Solved
+from validation.checks.mistakes import Family, Mistake
 from validation.stats.rule import Array, z_score
 
 INTERVAL_LEVEL = 1e-3
@@ -23,20 +22,19 @@ _SCOUTS = 6
 _NUDGE = 3e-3
 """The step in the factor's logarithm for a slope. A smaller one would magnify the references' own errors."""
 
-Family = Callable[[Problem, float], Solved]
-
 
 class Factor(NamedTuple):
     best: float
     low: float
     high: float
-    misfit: float
+    misfit: float = 0.0
 
 
-def fit_factor(evidence: Evidence, family: Family) -> Factor | None:
+def fit_factor(evidence: Evidence, family: Family, cause: str) -> Factor | None:
     """The factor with which all answers agree, if there is one, and it is not 1.
 
-    A wrong family is nearly always refuted by a few cheap problems, so those are fitted first.
+    A wrong family is nearly always refuted by a few cheap problems, so those are fitted first. Where the
+    answers one by one leave room for 1, the failed pooled test of that cause may not.
     """
     moved = [answer for answer in evidence.answers if _is_changed(answer, lambda p: family(p, 1.5))]
     still = [answer for answer in evidence.answers if answer not in moved]
@@ -46,6 +44,16 @@ def fit_factor(evidence: Evidence, family: Family) -> Factor | None:
         moved.sort(key=lambda answer: (not answer.failed, evidence.reference(answer).details["cpu_seconds"]))
         found = _descend(evidence.having(moved[:_SCOUTS]), family, 0.0)
         found = found and _descend(evidence, family, math.log(found.best))
+        if found and found.low <= 1 <= found.high and (test := evidence.pooled.get(cause)):
+            best, low, high = np.exp(test["shift"] + test["uncertainty"] * np.array([0, -1, 1]))
+            fitted = evidence.residuals(lambda problem: family(problem, best))
+            is_whole = all(
+                _is_changed(a, lambda p: family(p, 1.5))
+                for a in evidence.answers
+                if a.row["id"] in test["weights"]
+            )
+            if is_whole and evidence.explained_by(fitted):
+                found = Factor(best, max(low, found.low), min(high, found.high), fitted.misfit)
         return found if found and not found.low <= 1 <= found.high else None
     return None
 
@@ -111,6 +119,38 @@ def _settle(evidence: Evidence, found: Residuals, slope: Array, x: float) -> Fac
     if not evidence.explained_by(shifted):
         return None
     return Factor(math.exp(x + shift), math.exp(x + low), math.exp(x + high), shifted.misfit)
+
+
+def fit_pair(evidence: Evidence, families: tuple[Family, Family]) -> tuple[Factor, Factor] | None:
+    """Two factors with which all answers agree, neither of them 1, by Gauss and Newton's method."""
+
+    def at(x: Array) -> Residuals:
+        (first, second), factors = families, np.exp(x)
+        return evidence.residuals(lambda problem: second(first(problem, factors[0]).problem, factors[1]))
+
+    x = np.zeros(2)
+    with suppress(NoPrediction, np.linalg.LinAlgError):
+        for _ in range(8):
+            found = at(x)
+            slopes = (
+                np.array([found.difference - at(x + _NUDGE * unit).difference for unit in np.eye(2)]) / _NUDGE
+            )
+            weights = slopes / (_error(found) ** 2 * np.bincount(found.owner)[found.owner])
+            shares = np.linalg.solve(weights @ slopes.T, weights)
+            step = shares @ found.difference
+            x += np.clip(step, -0.7, 0.7)
+            if abs(step).max() < 1e-3:
+                break
+        noise = np.array([np.bincount(found.owner, abs(share) * found.noise) for share in shares])
+        reach = (
+            _Z * np.linalg.norm(noise, 2 if evidence.independent else 1, axis=1) + abs(shares) @ found.bound
+        )
+        if np.all((abs(x) > reach) & (reach < 0.5)) and evidence.explained_by(found := at(x)):
+            first, second = (
+                Factor(*np.exp([c, c - r, c + r]), found.misfit) for c, r in zip(x, reach, strict=True)
+            )
+            return first, second
+    return None
 
 
 def fit_numbering(evidence: Evidence, reads: bool, writes: bool) -> dict[Domain, tuple[int, ...]] | None:
