@@ -10,7 +10,15 @@ from validation.checks.check import UNITS, Outcome, Row, percent
 from validation.solvers.engine import NoAnswer
 from validation.stats.limit import extrapolate, sizes_for_bias
 from validation.stats.order import fit_order
-from validation.stats.rule import ROUND_OFF, Array, Comparison, safe_error, student_factor, z_score
+from validation.stats.rule import (
+    ROUND_OFF,
+    Array,
+    Comparison,
+    safe_error,
+    student_factor,
+    walker_count,
+    z_score,
+)
 from validation.stats.shared_orders import SolverOrders
 from validation.study.question import Refinement
 
@@ -41,7 +49,7 @@ class Ladder:
         """The extrapolated answer. It keeps the finest rung's error bound, which may have other causes."""
         sizes, order = self.refinement.sizes, self.refinement.order
         entries = zip(self.values.T, self.noise(level).T, strict=True)
-        shared = self.shared and self.shared.free
+        shared = self.shared.free if self.shared else None
         limits = [extrapolate(sizes, values, noise, level, order, shared=shared) for values, noise in entries]
         return Estimate(
             [limit.value for limit in limits],
@@ -55,12 +63,14 @@ class Ladder:
 
         Each is None if the rungs show no such bias. It is left out if they do not say how that bias falls.
         """
-        sizes, order, shared = self.refinement.sizes, self.refinement.order, self.shared and self.shared.known
+        sizes, order = self.refinement.sizes, self.refinement.order
+        shared = self.shared.known if self.shared else None
         noise, biases = self.noise(level), np.array(ADVISED_BIASES)
         bound = reference.error_bound + z_score(level) * reference.standard_error + self.rungs[-1].error_bound
         entries = zip((self.values - reference.value).T, noise.T, bound, unit, strict=True)
         found = [
-            sizes_for_bias(sizes, *series, biases * scale, level, order, shared) for *series, scale in entries
+            sizes_for_bias(sizes, errors, scatter, near, biases * scale, level, order, shared)
+            for errors, scatter, near, scale in entries
         ]
         return {
             f"{bias:g}": self.refinement.setting_at(size)
@@ -146,6 +156,7 @@ class Ladder:
             "student": [student_factor(rung, level) for rung in self.rungs],
             "error_bound": self.rungs[-1].error_bound,
             "cpu_seconds": [rung.details.get("cpu_seconds", 0.0) for rung in self.rungs],
+            "counted": [bool(walker_count(r)) and not r.details.get("walkers_implied") for r in self.rungs],
             "calls": [rung.details.get("calls", 1) for rung in self.rungs],
             "expected_order": self.refinement.order,
         }

@@ -103,7 +103,7 @@ class Spending:
 
     def _with_errors(self, report: Row, share: float) -> Row:
         """The report with what the repeats say of each solver's seed and standard errors."""
-        faults, found = [], {}
+        faults, found = [], dict[str, Row]()
         for name in self.repeats.solvers:
             scatter, samples = self._scatter(name), self._samples(name)
             found[name] = {"calls": sum(len(s.calls) for s in samples), "degrees_of_freedom": scatter.freedom}

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from validation.stats.expansions import Expansion, Fits, Series, fit
@@ -96,7 +97,7 @@ def _share_of_reach(misfit: Array, level: float) -> Array:
     return np.sqrt(np.clip(room, 0, 1))
 
 
-def _envelope(centre: Array, reach: Array, error: Array, kept: Array, z: float) -> Array:
+def _envelope(centre: Array, reach: Array, error: Array, kept: NDArray[np.bool_], z: float) -> Array:
     """The middle of the kept intervals' union, their largest standard error, and the rest of its half-width."""
     low, high, error = (centre - reach)[kept].min(), (centre + reach)[kept].max(), error[kept].max()
     return np.array([(low + high) / 2, error, max((high - low) / 2 - z * error, 0.0)])
@@ -135,11 +136,11 @@ def common_limit(
     misfit = _disagreement(limit, error, bias) + np.sum(np.maximum(fits.misfit - z**2 / 2, 0), axis=1)
     misfit = misfit / (1 if independent else count)
     share = _share_of_reach(misfit, level) if misfit.min() <= special.chdtri(count, level) else 1 + 0 * misfit
-    found = _envelope(centre, (z * scatter + doubt) * share, scatter * share, share > 0, z)
+    value, spread, bound = _envelope(centre, (z * scatter + doubt) * share, scatter * share, share > 0, z)
     widest = np.argmax(scatter * share)
     telling = (np.ptp(values, axis=0) / (z * error + bias)[widest]) ** 4
     shares = (1 - _FOR_ORDERS) * weights[widest] + _FOR_ORDERS * ratio(telling, telling.sum())
-    return Limit(*found, orders.best), shares
+    return Limit(value, spread, bound, orders.best), shares
 
 
 def _disagreement(limit: Array, error: Array, bias: Array) -> Array:

@@ -92,7 +92,7 @@ def compare(
         label = "" if k is None else f"{labels[int(k)]}: " if labels else f"entry {k}: "
         return Comparison(verdict, label + reason, difference, uncertainty, detectable, more)
 
-    def unsettled(k: np.intp, reason: str, room: Array, short: Array) -> Comparison:
+    def unsettled(k: np.intp, reason: str, room: Array, short: NDArray[np.bool_]) -> Comparison:
         """The entries that are `short` need their noise to fit in `room`. A fifth more allows for chance."""
         with np.errstate(divide="ignore"):
             more = 1.2 * float(np.max(ratio(widest - bounds, np.maximum(room, 0))[short])) ** 2

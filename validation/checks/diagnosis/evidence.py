@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from problems import Estimate, Problem
@@ -86,7 +87,7 @@ class Residuals(NamedTuple):
     under: Array
     noise: Array
     bound: Array
-    owner: Array
+    owner: NDArray[np.int64]
 
     @property
     def agree(self) -> bool:

@@ -147,7 +147,8 @@ def fit_pair(evidence: Evidence, families: tuple[Family, Family]) -> tuple[Facto
         )
         if np.all((abs(x) > reach) & (reach < 0.5)) and evidence.explained_by(found := at(x)):
             first, second = (
-                Factor(*np.exp([c, c - r, c + r]), found.misfit) for c, r in zip(x, reach, strict=True)
+                Factor(math.exp(c), math.exp(c - r), math.exp(c + r), found.misfit)
+                for c, r in zip(x, reach, strict=True)
             )
             return first, second
     return None

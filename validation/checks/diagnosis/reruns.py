@@ -154,7 +154,7 @@ def _check(
     }
     own = {"allowance": 0.0, "note": "", "relative_to": "largest"} if problem else {}
     refine = step and {step.parameter: list(step.settings)}
-    question = {"accept": None, "refine": refine, "expected_order": step and step.order, "require": []}
+    question: Row = {"accept": None, "refine": refine, "expected_order": step and step.order, "require": []}
     spec, settings = (
         case.spec.model_copy(update=changes | own | {"require": []}),
         case.settings.model_copy(update=question),

@@ -90,7 +90,7 @@ def _of(domain: Any, diffusivity: float) -> Iterator[Probe]:
         yield Probe(("reflection",), occupancy(Uniform(), 0.35, edges, along))
 
     spread = 0.13  # The nearest wall is then 3.8 standard deviations away.
-    yield Probe(("free-step",), MeanSquaredDisplacement(domain, centre, [time(spread)], diffusivity))
+    yield Probe(("free-step",), MeanSquaredDisplacement(domain, centre, (time(spread),), diffusivity))
     for k, axis in enumerate(axes):
         edges = centre[k] + spread * width * np.array([-3.8, -1.1, 0.05, 1.1, 3.8])
         yield Probe(("free-step",), occupancy(centre, spread, edges, axis))
@@ -98,7 +98,9 @@ def _of(domain: Any, diffusivity: float) -> Iterator[Probe]:
         yield Probe(("free-step",), occupancy(centre, spread, np.linspace(-np.pi, np.pi, 5), "angle"))
 
     near = tuple(np.array(centre) - (0.2 if is_round else 0.28) * width * np.linspace(1, 0.8, dimension))
-    yield Probe(("leak",), Survival(domain, near, reactivity=0.0, times=[time(0.5)], diffusivity=diffusivity))
+    yield Probe(
+        ("leak",), Survival(domain, near, reactivity=0.0, times=(time(0.5),), diffusivity=diffusivity)
+    )
     for edges, along in profiles[:1] if is_round else profiles:
         beyond = np.array([edges[0] - 9 * width * (along != "radius"), edges[-1] + 9 * width])
         yield Probe(
@@ -111,10 +113,9 @@ def _of(domain: Any, diffusivity: float) -> Iterator[Probe]:
             ),
         )
     yield Probe(("reflection",), occupancy(near, 0.3, *profiles[-1]))
-    yield Probe(("reflection",), MeanSquaredDisplacement(domain, near, [time(0.3)], diffusivity))
+    yield Probe(("reflection",), MeanSquaredDisplacement(domain, near, (time(0.3),), diffusivity))
 
-    unit = np.eye(dimension)
-    yield Probe(("leak",), EchoSignal(domain, [0 * unit[0]], time(0.5), diffusivity=diffusivity))
+    yield Probe(("leak",), EchoSignal(domain, ((0.0,) * dimension,), time(0.5), diffusivity=diffusivity))
 
 
 def _of_layers(domain: Any, diffusivity: float) -> Iterator[Probe]:
@@ -123,7 +124,9 @@ def _of_layers(domain: Any, diffusivity: float) -> Iterator[Probe]:
     ends = domain.bounds[:, 0] if is_slab else domain.base.radii
     edges = [0.0 if len(ends) < 2 else float(ends[0]), *domain.interfaces, float(ends[-1])]
     time = float(f"{(edges[-1] - edges[0]) ** 2 / (4 * diffusivity):.3g}")
-    problem = Occupancy(domain, Uniform(), time, edges, "x" if is_slab else "radius", diffusivity=diffusivity)
+    problem = Occupancy(
+        domain, Uniform(), time, tuple(edges), "x" if is_slab else "radius", diffusivity=diffusivity
+    )
     yield Probe(("start",), replace(problem, time=0.0))
     yield Probe(("membrane",), problem)
 
@@ -145,15 +148,12 @@ def shows_fault(answer: Answer) -> bool:
 
 
 def leaks(answer: Answer) -> bool:
-    """Whether a probe for leaks has counted fewer than all of its walkers inside, at any setting."""
-    if "leak" not in answer.stages:
+    """Whether a probe for leaks has counted fewer than all of its walkers inside, at some setting of a ladder."""
+    if "leak" not in answer.stages or not (ladder := answer.row.get("ladder")):
         return False
-    ladder, (first, exact) = answer.row.get("ladder"), map(stored_estimate, answer.row["estimates"])
-    values, errors = (
-        (ladder["values"], ladder["standard_errors"]) if ladder else (first.value, first.standard_error)
-    )
-    lost = abs(np.array(values) - exact.value)
-    return bool(np.any((np.array(errors) > 0) & (lost > np.maximum(3 * np.array(errors), 1e-6))))
+    errors, exact = np.array(ladder["standard_errors"]), np.array(answer.row["estimates"][1]["value"])
+    lost = (exact - ladder["values"]) * (exact > 0.5)
+    return bool(np.any(np.array(ladder["counted"])[:, None] & (errors > 0) & (lost > 3 * errors)))
 
 
 def first_failing(answers: Sequence[Answer]) -> tuple[str, list[Answer]] | None:

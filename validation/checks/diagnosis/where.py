@@ -13,7 +13,7 @@ Where = dict[str, list[Any]]
 _CHANCE = 0.01
 """A kind of problem is singled out if wrong answers that fell at random would so seldom keep to it."""
 
-_WORDS = {
+_WORDS: dict[str, dict[Any, str]] = {
     "dimensions": {1: "on the line", 2: "in the plane", 3: "in space"},
     "starts": {"point": "from point starts", "uniform": "from uniform starts"},
     "walls": {
