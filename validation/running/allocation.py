@@ -12,7 +12,10 @@ from validation.solvers.repeats import Repeats, Sample
 ENOUGH_FREEDOM = 80
 """With so many degrees of freedom, standard errors that are half of what they should be do not escape."""
 
-_EVEN_SHARE = 0.3
+_FOR_DOUBTS = 0.75
+"""The most of a round that goes to the test of the errors and to the inconclusive checks."""
+
+_EVEN_SHARE = 0.2
 """Of the time that is left after the inconclusive checks. It goes to all checks alike, for mistakes that are
 neither in q nor in D."""
 
@@ -42,10 +45,11 @@ def allocate(report: Row, repeats: Repeats, freedom: Mapping[str, int], seconds:
             for sample in of_check[row["id"]]:
                 calls[sample.ask.key] = max(calls[sample.ask.key], growth * len(sample.calls), 1)
     needed = sum(count * cost(repeats.samples[key]) for key, count in calls.items())
-    calls = defaultdict(float, {key: count * min(seconds / needed, 1) for key, count in calls.items()})
+    allowed = min(needed, _FOR_DOUBTS * seconds)
+    calls = defaultdict(float, {key: count * allowed / needed for key, count in calls.items()})
     for row, share in _shares(report, rows, of_check):
         for sample, part in _among_rungs(row, of_check[row["id"]]):
-            calls[sample.ask.key] += max(seconds - needed, 0) * share * part / cost(sample)
+            calls[sample.ask.key] += (seconds - allowed) * share * part / cost(sample)
     return _whole(calls, repeats)
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from validation.stats.limit import extrapolate, size_for_bias
+from validation.stats.limit import extrapolate, sizes_for_bias
 from validation.stats.rule import z_score
 
 LEVEL = 1e-6
@@ -58,8 +58,8 @@ def test_wild_values_give_a_finite_interval(values):
 
 def test_no_size_is_advised_at_which_a_larger_bias_was_seen():
     sizes, errors = 0.5 ** np.arange(4), np.array([0.002, 0.03, 0.001, 0.0005])
-    assert size_for_bias(sizes, errors, np.full(4, 1e-5), 0.01) < 0.5
-    assert size_for_bias(sizes, errors, np.full(4, 1e-5), 0.1) == np.inf
+    fine, any_ = sizes_for_bias(sizes, errors, np.full(4, 1e-5), 0.0, np.array([0.01, 0.1]), LEVEL)
+    assert not fine >= 0.5 and any_ == np.inf
 
 
 def test_a_coarsest_rung_that_obeys_no_expansion_does_not_mislead():
