@@ -14,7 +14,7 @@ from scipy import stats
 from problems import Estimate
 from validation.stats.limit import extrapolate
 from validation.stats.order import fit_order, fit_scatter
-from validation.stats.pooling import pooled_error, pooling_weights, skew_shift
+from validation.stats.pooling import entry_weights, problem_weights, skew_shift
 from validation.stats.rule import Array, compare, safe_error, z_score
 
 BUDGET, COMPARISONS, WALKERS = 1e-3, 100, 1000
@@ -120,9 +120,12 @@ def pooled_alarms(runs: int, level: float, problems: int = 40, walkers: int = WA
         found = Estimate(samples.mean(axis=2), samples.std(axis=2, ddof=1) / walkers**0.5)
         noise = safe_error(found, level)
         excused = skew_shift(noise, found.standard_error)
-        weights = pooling_weights(slopes, noise + excused)
-        allowed = z_score(level) * pooled_error(weights, noise, True) + pooled_error(weights, excused, False)
-        alarms += abs(np.sum(weights * (found.value - 1))) > allowed
+        own = np.array(
+            [entry_weights(slope, each) for slope, each in zip(slopes, noise + excused, strict=True)]
+        )
+        shifts, errors, bounds = (np.sum(own * array, axis=1) for array in (found.value - 1, noise, excused))
+        shares = problem_weights(errors[None], bounds[None], z_score(level), independent=True)[0]
+        alarms += abs(shares @ shifts) > z_score(level) * np.linalg.norm(shares * errors) + shares @ bounds
     return alarms
 
 

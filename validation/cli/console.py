@@ -71,8 +71,7 @@ def _failures(found: Sequence[Finding]) -> None:
     lines = [each for each in found if each.gap or firsts[each.remark] is each]
     width = max((len(each.values) for each in lines[:_MOST_PRINTED]), default=0)
     for each in lines[:_MOST_PRINTED]:
-        checks = f", {len(each.rows)} checks" * (len(each.rows) > 1)
-        where, others = f"{each.problem} [{each.name}{checks}]".lstrip(), repeats[each.remark] - 1
+        where, others = f"{each.problem} [{each.name}]".lstrip(), repeats[each.remark] - 1
         remark = each.remark + f" (likewise in {counted(others, 'more problem')})" * bool(others)
         if each.gap:
             say(f"ratio {each.gap.ratio_text:<7} {each.values:<{width}}  {where}", each.verdict)
@@ -82,6 +81,8 @@ def _failures(found: Sequence[Finding]) -> None:
             say(f"{f'{each.solver}: ' * (each.solver not in remark)}{remark}  {where}", each.verdict)
     if len(lines) > _MOST_PRINTED:
         say(f"... and {len(lines) - _MOST_PRINTED} more")
+    if (checks := sum(len(each.rows) for each in found)) > len(found):
+        say(f"These are {counted(checks, 'check')}, since a problem may be held to several references.")
     if found:
         say("")
 

@@ -119,7 +119,10 @@ def fit(
     terms = np.array([np.column_stack([each.terms(x), np.ones(count)]) for each in expansions])
     orders, _, held = np.array(expansions).T[:, :, None]
     bounds = np.empty((len(expansions), len(series), 3))
-    bounds[..., 0], bounds[..., 1] = held * span / (1 - x[0] ** orders), _REMAINDER * span
+    bounds[..., 0], bounds[..., 1] = (
+        held * np.where(held > 1, 1, span) / (1 - x[0] ** orders),
+        _REMAINDER * span,
+    )
     bounds[..., 2] = np.inf if limit_bound is None else np.maximum(limit_bound / series.unit, 1e-13)
     design = np.zeros((*bounds.shape[:2], count + 3, 4))
     design[:, :, :count] = terms[:, None] / scatter[:, :, None]

@@ -185,10 +185,10 @@ def sizes_for_bias(
     if misfit.min() > special.chdtri(len(sizes) - 1, level):
         return unseen
     x = np.geomspace(1e-12, 1, 400)
-    kept = np.flatnonzero(misfit <= misfit.min() + 6)  # A 95% region, in the order and the amplitude.
+    kept = np.flatnonzero(misfit <= misfit.min() + 4)  # A 95% interval for the order.
     terms = np.array([expansions[k].terms(x) for k in kept])
     expected = abs(terms @ fits.coefficients[kept, 0, :3, None])[:, :, 0]
-    most = np.max(expected + z / 2 * np.linalg.norm(terms @ fits.factor[kept, 0, :3], axis=2), axis=0)
+    most = np.max(expected + z / 3 * np.linalg.norm(terms @ fits.factor[kept, 0, :3], axis=2), axis=0)
     first_over = np.searchsorted(np.maximum.accumulate(most) * series.unit[0], biases)
     found = np.r_[np.nan, x[:-1], np.inf][first_over] * sizes.max()
     # An expansion need not fit every rung. No size is advised at which a larger bias was seen, or above it.

@@ -115,7 +115,7 @@ def test_what_the_wrong_answers_share_is_named(diagnoses):
     (found,) = diagnoses(solve)
     assert found["cause"] == "unexplained"
     assert "on 3 of its 10 problems" in found["sentence"]
-    assert "have an absorbing wall" in found["sentence"]
+    assert "only with an absorbing wall" in found["sentence"] and found["where"] == {"walls": ["absorbing"]}
 
 
 def test_a_crash_is_not_diagnosed(diagnoses):

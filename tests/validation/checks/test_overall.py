@@ -10,7 +10,7 @@ import problems
 from problems import Estimate, Polygon, Survival, Uniform
 from validation.checks.budget import Budget
 from validation.checks.overall.blind_spots import blind_spots
-from validation.checks.overall.slopes import slopes
+from validation.checks.overall.slopes import rough_slopes
 from validation.checks.plan import list_checks
 from validation.stats.rule import z_score
 from validation.study.load import load_study
@@ -85,7 +85,7 @@ def test_the_rough_slopes_point_the_way_of_the_true_ones(judged, problem):
     values = judged.exact(problem).value
     for name in {"reactivity", "diffusivity"} & set(problem.parameters):
         moved = judged.exact(replace(problem, **{name: np.multiply(getattr(problem, name), 1.01)})).value
-        true, rough = (moved - values) / 0.01, slopes(problem, values)[name]
+        true, rough = (moved - values) / 0.01, rough_slopes(problem, values)[name]
         assert true @ rough > 0.8 * np.linalg.norm(true) * np.linalg.norm(rough)
         assert 1 / 3 < np.linalg.norm(rough) / np.linalg.norm(true) < 3
 

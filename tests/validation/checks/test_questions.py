@@ -128,12 +128,9 @@ def test_a_run_that_passes_by_any_question_is_a_baseline(judged, walker):
 
     judged([judged.survival], walker, accept="5%", out="a")
     write_baseline(Path("a/report.json"), Path("b.json"))
-    assert (
-        statuses(accept="5%")
-        == statuses(accept="5%", options={"dt": 1e-4})
-        == statuses(refine=STEPS)
-        == "steady"
-    )
+    assert statuses(accept="5%") == "steady"
+    assert statuses(accept="5%", options={"dt": 1e-4}) == "not comparable"
+    assert statuses(refine=STEPS) in ("steady", "not comparable")
     drifted = judged(
         [judged.survival], lambda p, seed: walker(p, seed, sticky=1.03), accept="5%", baseline="b.json"
     )

@@ -74,9 +74,13 @@ def test_references_and_declined_observables_get_no_rows(shown):
         shown.pair("p", (0.8, 0.2)),
         shown.pair("q", (0.8, 0.2), problem=exponent, **declined),
         sharpness={name: {"Survival": {"best": 0.0087, "median": 0.02}} for name in ("mine", "analytic")},
+        typical_sharpness={name: {"median": 0.02, "worst": 0.05} for name in ("mine", "analytic")},
     )
     assert result.summary.endswith("| mine |\n|---|---|\n| Survival | 1 of 1, 0.87% (2%) |\n")
-    assert "in mine of 0.87% in Survival" in result.console and "analytic" not in result.console
+    assert (
+        "of mine that are off by 2% of themselves, and the bluntest 5%" in result.console
+        and "analytic" not in result.console
+    )
     assert "PersistenceExponent" not in result.page.text
 
 
@@ -87,7 +91,7 @@ def test_the_diagnosis_leads_and_blind_spots_stand_with_the_verdict(shown):
     result = shown(row, diagnoses=causes, blind_spots={"mine": ["D = 1"]}, notices=["There are newer cases."])
     lines = result.console.splitlines()
     assert lines[0] == "DIAGNOSIS mine behaves as if q were off." and "D were off" in lines[1]
-    assert lines[-1].startswith("FAIL") and "D = 1" in lines[-1]
+    assert lines[-3].startswith("FAIL") and "D = 1" in lines[-2]
     for text in (result.console, result.summary, result.page.text):
         assert text.index("q were off") < text.index("1 failed") and text.index("q were") < text.index(
             "1.500"
@@ -148,7 +152,7 @@ def test_every_key_that_holds_a_users_text_keeps_it_as_text(shown, text):
 def test_an_accepted_error_is_not_shown_as_off(shown):
     accepted = {"accept": 0.05, "relative_to": "each", "problem": shown.problem}
     result = shown(shown.pair("p", (0.835, 0.22), **accepted), question={"kind": "accept", "accept": 0.05})
-    assert "ratio 1.100" in result.console and "FAIL Is it within 5%?" in result.console
+    assert "ratio 1.100" in result.console and "FAIL Is it within 5% of each value?" in result.console
     assert (
         len(re.findall('class="off"><td>0.8<', result.page.source)) == result.page.source.count('"off"') > 0
     )

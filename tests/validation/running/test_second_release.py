@@ -52,8 +52,12 @@ def test_its_baselines_hold_under_each_question(unpack, baseline, question):
 
 def test_its_cases_are_written_again(trivet):
     trivet("cases", "--solves", "all", "--mesh-format", "off", "--fineness", 8, "--out", ".")
-    for name in ("cases.csv", "cases.json"):
-        assert Path(name).read_bytes() == gzip.decompress((STORED / f"tables/{name}.gz").read_bytes())
+    old = {
+        kind: gzip.decompress((STORED / f"tables/cases.{kind}.gz").read_bytes()) for kind in ("csv", "json")
+    }
+    assert Path("cases.csv").read_bytes().startswith(old["csv"])  # Later checks of the same kinds follow.
+    then, now = (json.loads(text)["cases"] for text in (old["json"], Path("cases.json").read_text()))
+    assert now[: len(then)] == then
 
 
 def test_its_solver_and_its_table_pass_the_gate_against_their_baselines(unpack, trivet):

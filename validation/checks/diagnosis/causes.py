@@ -222,7 +222,7 @@ def _unexplained(evidence: Evidence, probes: Sequence[Answer], step: Refinement 
     if wrong := [answer for answer in evidence.wrong() if not answer.stages]:
         worst = percent(max(answer.relative_error for answer in wrong))
         words += (
-            f": on {len(wrong)} of {len(asked)} problems, by up to {worst} of the problem's largest value"
+            f": on {len(wrong)} of its {len(asked)} problems, by up to {worst} of the problem's largest value"
         )
         words += f". That is only {in_words(where)}" * bool(where)
     if sound := [_RIGHT[stage] for stage in _sound_stages(evidence, probes)]:

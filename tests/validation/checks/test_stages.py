@@ -1,0 +1,60 @@
+"""Real walkers from the zoo, each with a bug in one stage, and where the bug shows."""
+
+from pathlib import Path
+
+import pytest
+
+from problems import Ball, Disk, Survival, Uniform
+from validation import run
+from validation.checks.diagnosis.where import contrast, in_words
+
+ZOO = Path(__file__).parents[3] / "benchmarks" / "zoo"
+TABLE = """
+[[checks]]
+id = "{id}"
+observable = "Survival"
+domain = {domain}
+reactivity = 1.2
+times = 0.15
+diffusivity = 0.9
+resolution = 0.5
+solvers = ["analytic"]
+judges = "yours"
+sweep.start = [{start}, "uniform"]
+"""
+STUDY = TABLE.format(
+    id="box", domain="{ vertices = [[0, 0], [1.3, 0], [1.3, 0.8], [0, 0.8]] }", start=[0.3, 0.2]
+)
+STUDY += TABLE.format(id="ball", domain='{ type = "Ball", radius = 1.1 }', start=[0.5, 0.2, 0.4])
+
+
+@pytest.mark.parametrize(
+    ("bug", "cause", "where"),
+    [
+        ("uniform-radius", "start", {"starts": ["uniform"], "dimensions": [3]}),
+        ("corner-leak", "leak", {"dimensions": [2]}),
+        ("q-negative", "reactivity", {"walls": ["finite"]}),
+    ],
+)
+def test_the_first_stage_that_fails_is_the_cause(write, bug, cause, where):
+    solver = "mirror" if bug == "q-negative" else "folded"
+    report = run(
+        write("s.toml", STUDY),
+        solvers={"mine": f"{ZOO / solver}.py:solve"},
+        refine="steps=6,25,100",
+        options={"bug": bug},
+        jobs=1,
+        reruns="10m",
+        out="out",
+    )
+    first = report["diagnoses"][0]
+    assert (first["cause"], first["where"]) == (cause, where)
+    assert "The problem that shows it" in Path("out/index.html").read_text()
+
+
+def test_a_kind_is_singled_out_only_if_chance_would_not_do_it():
+    def survivals(domain, count):
+        return [Survival(domain, Uniform(), 1 + k, 0.1) for k in range(count)]
+
+    assert contrast(survivals(Disk(1), 2), survivals(Ball(1), 2)) == {}
+    assert in_words(contrast(survivals(Disk(1), 5), survivals(Ball(1), 6))) == "in the plane"
