@@ -24,11 +24,14 @@ _MOST_GROWTH = 4.0
 _OVERHEAD_SECONDS = 0.004
 
 
-def allocate(report: Row, repeats: Repeats, freedom: Mapping[str, int], seconds: float) -> dict[str, int]:
+def allocate(
+    report: Row, repeats: Repeats, freedom: Mapping[str, int], seconds: float, fills: bool
+) -> dict[str, int]:
     """For about `seconds` of CPU time, the further calls for each sample, by its key.
 
     Testing the stated errors comes first, then the checks that are inconclusive. Most of the rest goes to the
     problems that weigh most in the pooled tests of q and D. `freedom` is what each solver's test has so far.
+    Unless it `fills` the time, a round is no longer than those two need.
     """
     samples = [s for s in repeats.samples.values() if s.calls and not s.failure]
     of_check: dict[str, list[Sample]] = defaultdict(list)
@@ -45,12 +48,14 @@ def allocate(report: Row, repeats: Repeats, freedom: Mapping[str, int], seconds:
             for sample in of_check[row["id"]]:
                 calls[sample.ask.key] = max(calls[sample.ask.key], growth * len(sample.calls), 1)
     needed = sum(count * cost(repeats.samples[key]) for key, count in calls.items())
+    seconds = seconds if fills else min(seconds, needed / _FOR_DOUBTS)
     allowed = min(needed, _FOR_DOUBTS * seconds)
     calls = defaultdict(float, {key: count * allowed / needed for key, count in calls.items()})
     for row, share in _shares(report, rows, of_check):
         for sample, part in _among_rungs(row, of_check[row["id"]]):
             calls[sample.ask.key] += (seconds - allowed) * share * part / cost(sample)
-    return _whole(calls, repeats)
+    most = {key: _MOST_GROWTH**2 * len(repeats.samples[key].calls) for key in calls}
+    return _whole({key: min(count, most[key]) for key, count in calls.items()}, repeats)
 
 
 def cost(sample: Sample) -> float:

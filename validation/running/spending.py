@@ -71,7 +71,12 @@ class Spending:
             # The first round waited for imports and references, so it understates what the cores can do.
             rate = max(used / spent, engine.jobs * (round_ == 1))
             freedom = {name: self._scatter(name).freedom for name in self.repeats.solvers}
-            more = allocate(report, self.repeats, freedom, wall * rate * (1 + 0.2 * (wall != spent)))
+            seconds = (
+                wall * rate * (1 + 0.2 * (wall != spent))
+            )  # The last round should run into the deadline.
+            more = allocate(
+                report, self.repeats, freedom, seconds, self.until_sharp or bool(report["doubts"])
+            )
             engine.call_again({key: count for key, count in more.items() if count}, self.repeats)
             is_over = engine.seconds_left < 0.05 * self.seconds or not any(more.values())
             share = 1 / 2 if is_over else 1 / 8 if round_ < 3 else 1 / (8 * (round_ - 1) * (round_ - 2))

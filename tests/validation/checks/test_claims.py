@@ -217,3 +217,10 @@ def test_figures_are_worded_as_they_are(judge):
     assert _times(Factor(0.86, 0.755, 0.975)) == "0.86 times what it should be (between 0.76 and 0.97)"
     wild = judge(lambda problem: Estimate(exact(problem)[::-1], 1e-4), accept="2%")
     assert "--accept" not in json.dumps([item["sentence"] for item in wild["diagnoses"]])
+
+
+def test_a_reactivity_that_is_ignored_or_has_the_wrong_sign_is_named(judge):
+    (ignored, *_) = judge(synthetic(q=lambda problem, dt: 0))["diagnoses"]
+    assert ignored["cause"] == "reactivity" and "were 0" in ignored["sentence"]
+    (growing,) = judge(lambda problem: Estimate(1 / exact(problem), 1e-3))["diagnoses"]
+    assert growing["cause"] == "reactivity" and "wrong sign" in growing["sentence"]

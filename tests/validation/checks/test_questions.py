@@ -59,7 +59,8 @@ def test_the_advised_settings_give_the_bias_that_they_promise(judged, walker):
     truth = judged.exact(judged.survival).value
     for bias in (0.01, 0.001):
         found = walker(judged.survival, 1, advice[str(bias)], walkers=10**14).value
-        assert 0.6 * bias < abs(found - truth).max() / truth.max() < 1.2 * bias
+        # The advice covers the noise of the fit, so it errs on the fine side, and never on the other.
+        assert 0.5 * bias < abs(found - truth).max() / truth.max() < bias
 
 
 def test_counts_grow_and_stay_whole(judged):

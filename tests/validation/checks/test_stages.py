@@ -33,14 +33,12 @@ STUDY += TABLE.format(id="ball", domain='{ type = "Ball", radius = 1.1 }', start
     [
         ("uniform-radius", "start", {"starts": ["uniform"], "dimensions": [3]}),
         ("corner-leak", "leak", {"dimensions": [2]}),
-        ("q-negative", "reactivity", {"walls": ["finite"]}),
     ],
 )
 def test_the_first_stage_that_fails_is_the_cause(write, bug, cause, where):
-    solver = "mirror" if bug == "q-negative" else "folded"
     report = run(
         write("s.toml", STUDY),
-        solvers={"mine": f"{ZOO / solver}.py:solve"},
+        solvers={"mine": f"{ZOO}/folded.py:solve"},
         refine="steps=6,25,100",
         options={"bug": bug},
         jobs=1,

@@ -125,10 +125,10 @@ def test_a_worker_with_an_old_copy_is_passed_over(study, write, monkeypatch):
     write("old/sitecustomize.py", "import helper")
     write("helper.py", "FACTOR = 1.25")
 
-    def elsewhere():
+    def elsewhere(*arguments):
         with monkeypatch.context() as patch:
             patch.syspath_prepend(Path("old").resolve())
-            (worker := start()).start()
+            (worker := start(*arguments)).start()
         return worker
 
     monkeypatch.setattr(clusters, "Worker", elsewhere)
