@@ -1,8 +1,8 @@
 """The tutorial's walker without the walking: its count of survivors, drawn from that count's exact law.
 
-In a box the axes are independent, and along each one step is an integral operator. So the chance of surviving so many
-steps, bias and all, is a product of powers of matrices, and the count is binomial. A run then takes a second, and
-thousands of verdicts on a real step bias can be counted.
+In a box the axes are independent, and along each one step is an integral operator. So the chance of surviving
+so many steps, bias and all, is a product of powers of matrices, and the count is binomial. A run then takes a
+second, and thousands of verdicts on a real step bias can be counted.
 """
 
 from functools import cache

@@ -1,7 +1,8 @@
 """Counts the false statements that Trivet makes about synthetic ladders, whose limits and biases are known.
 
-Each run judges the formula's survivals in boxes, times one plus a bias, with normal noise or none. The bias has an
-order from 0.2 to 2, and a second term of either sign or a logarithm. Its size differs from problem to problem.
+Each run judges the formula's survivals in boxes, times one plus a bias, with normal noise or none. The bias
+has an order from 0.2 to 2, and a second term of either sign or a logarithm. Its size differs from problem to
+problem.
 
     python benchmarks/ladders.py [RUNS] [FIRST SEED]
 """
@@ -88,9 +89,8 @@ cache_solve = cache(analytic.solve)
 
 
 def main(runs=200, first=0):
-    print(
-        "| ladders | runs | pass | inconclusive | fail | advised | advice true |\n|---|---|---|---|---|---|---|"
-    )
+    print("| ladders | runs | pass | inconclusive | fail | advised | advice true |")
+    print("|---|---|---|---|---|---|---|")
     kinds = {
         "right, any order": (False, 0, 1),
         "right, a single power of order 1/2, 1 or 2": (True, 0, 0.2),

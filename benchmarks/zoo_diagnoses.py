@@ -40,7 +40,10 @@ def judged(solver, options, arguments):
 
 
 def score(bug, diagnoses):
-    """The first cause counts. A `where` is true if it has all the bug's keys, with no word that the bug lacks."""
+    """The first cause counts.
+
+    A `where` is true if it has all the bug's keys, with no word that the bug lacks.
+    """
     named = [item for item in diagnoses if item["cause"] != "unexplained"]
     if named:
         is_true = named[0]["cause"] in bug["causes"]

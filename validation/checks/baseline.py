@@ -123,7 +123,8 @@ def _regression(now: Row, then: Row, level: float) -> tuple[str, str] | None:
             if (result := between()).verdict != "fail":
                 continue
             change = None if entry["solver"] in (*BUILT_IN, PUBLISHED) else _change_of_bias(now, then)
-            # Each may then have all that was accepted of it: a share of the reference, which may be the larger.
+            # Each may then have all that was accepted of it: a share of the reference, which may be the
+            # larger.
             accepted = now.get("accept", 0) + then.get("accept", 0)
             allowance = accepted * (1 + accepted) * scale(old.value, now.get("relative_to", "largest"))
             if change and between(allowance=allowance).verdict != "fail":
@@ -141,7 +142,10 @@ def _regression(now: Row, then: Row, level: float) -> tuple[str, str] | None:
 
 
 def _change_of_bias(now: Row, then: Row) -> str | None:
-    """Why the solver's bias need not be what it was in the baseline. If there is no reason, any drift counts."""
+    """Why the solver's bias need not be what it was in the baseline.
+
+    If there is no reason, any drift counts.
+    """
     limits = ["extrapolated" in row["estimates"][0].get("details", {}) for row in (now, then)]
     if limits[0] != limits[1]:
         return "one run was judged in the limit and the other was not"

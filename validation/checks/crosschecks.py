@@ -85,7 +85,7 @@ def _judge_pair(case: Case[CheckTable], a: str, b: str, engine: Engine, level: f
 
 
 def _options(case: Case[CheckTable], solver: str, engine: Engine) -> Row:
-    """A user's solver's options, and its defaults, by which a baseline can tell whether it is set as it was."""
+    """A user's solver's options and defaults, by which a baseline tells whether it is set as it was."""
     if engine.solvers[solver].ours:
         return {}
     return {"options": case.options(solver), "defaults": engine.inspect([solver])[solver].get("defaults", {})}

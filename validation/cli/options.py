@@ -154,7 +154,7 @@ baseline = click.option("--baseline", type=FILE, help="A stored run to compare w
 spend = click.option(
     "--spend",
     metavar="TIME",
-    help="Call your solver again and again with new seeds for up to this long, as 60 or 2m, and pool the answers.",
+    help="Call your solver with new seeds for up to this long, as 60 or 2m, and pool the answers.",
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler to run on.")
 resume = click.option("--resume", is_flag=True, help="Go on from the checkpoint of an interrupted run.")

@@ -63,7 +63,7 @@ def cost(sample: Sample) -> float:
 
 
 def _whole(calls: Mapping[str, float], repeats: Repeats) -> dict[str, int]:
-    """Rounds each number of calls, the dearest first, and hands what it gains or loses in time to the next."""
+    """Rounds each number of calls, the dearest first, and hands the time gained or lost to the next."""
     shrink, spare, counts = min(_MOST_CALLS / max(sum(calls.values()), 1), 1), 0.0, {}
     for key in sorted(calls, key=lambda key: -cost(repeats.samples[key])):
         each, wanted = cost(repeats.samples[key]), calls[key] * shrink

@@ -103,7 +103,7 @@ def pytest_checks(
 
 
 def _one(runner: Runner, check: Check, whole: Callable[[], Report]) -> tuple[str, str]:
-    """Time is spent on all checks together, and a ladder that does not pass alone may with the shared orders."""
+    """Time is spent on all checks together. A ladder that fails alone may pass with the shared orders."""
     row = {} if runner.spend else runner.row(check)
     if not row or ("ladder" in row and row["verdict"] != "pass"):
         row = next(row for row in whole()["checks"] if row["id"] == check.id)

@@ -4,7 +4,6 @@ The time is spent in rounds that double it, and the checks are judged after each
 spent over these looks: the one at which the time is up gets half, and the earlier ones share the other half.
 """
 
-import contextlib
 import itertools
 import sys
 import time
@@ -44,7 +43,7 @@ def spenders(engine: Engine, options: Mapping[str, object]) -> list[str]:
 
 @dataclass(frozen=True)
 class Spend:
-    """`until_sharp` says that no resolution was asked for, so that a pass alone does not settle the verdict."""
+    """`until_sharp` says that no resolution was asked for, so that a pass alone does not settle it."""
 
     seconds: float
     repeats: Repeats
@@ -100,7 +99,7 @@ class Spending:
         return sum(len(s.calls) - 1 for s in noisy) >= 3 and not any(s.varies for s in samples)
 
     def _adjust_errors(self) -> None:
-        """Errors that are too small are scaled up to the scatter, and those that are too large replaced by it."""
+        """Stated errors are scaled up to the scatter if too small, and replaced by it if too large."""
         for name in self.repeats.solvers:
             scatter = self._scatter(name)
             unusable = scatter.overstated(self.level) and not self._ignores_seed(name)
@@ -152,8 +151,8 @@ class Spending:
     def _tell(self, report: Row, spent: float) -> None:
         calls = sum(found["calls"] for found in report["spend"]["solvers"].values())
         state = f"{report['counts']['inconclusive']} inconclusive, {report['counts']['fail']} failed"
-        with contextlib.suppress(KeyError):
-            state += f", q to {percent(max(report['rules_out'][name]['reactivity'] for name in self.repeats.solvers))}"
+        if known := [found["reactivity"] for found in report["rules_out"].values() if "reactivity" in found]:
+            state += f", q to {percent(max(known))}"
         print(f"{spent:.0f} of {self.seconds:g} s: {calls} calls, {state}", file=sys.stderr, flush=True)
 
     def _closed(self, report: Row, spent: float) -> Row:
@@ -176,7 +175,7 @@ class Spending:
             wanted = len(samples) * max(2, *map(self.repeats.wanted, samples))
             longer = f"about {2 * spent * wanted / done:.0f} s" if done else "longer"
             yield (
-                f"{self.seconds:g} s is too short to repeat each call, of which {done} finished. Spend {longer} "
+                f"{self.seconds:g} s is too short to repeat each call ({done} finished). Spend {longer} "
                 "(--resume keeps the answers that are in), use fewer walkers a call, or select with -k"
             )
 
@@ -190,4 +189,4 @@ class Spending:
                 )
             elif scatter.freedom and self._lacks_freedom(name) >= 0:
                 most = scatter.interval(0.1)[1]
-                yield f"There was time to show only that the errors of {name} are not {most:.2g} times too small."
+                yield f"Time ran out with the errors of {name} tested only to a factor of {most:.2g}."

@@ -6,8 +6,8 @@ series y on it (one entry of one answer) is modelled as an asymptotic expansion 
     y(x) = limit + a x^p + b x^r + c x^(2r - p) + noise.
 
 The orders p and r belong to the solver, and the limit and the amplitudes a, b and c to the series. The limit,
-a and b are fitted by weighted least squares. The remainder c is a nuisance of bounded size: it is fitted with a
-ridge penalty, and what it can do to the limit is carried along as a bound on the bias.
+a and b are fitted by weighted least squares. The remainder c is a nuisance of bounded size: it is fitted with
+a ridge penalty, and what it can do to the limit is carried along as a bound on the bias.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,8 @@ _REMAINDER = 0.15
 """The least bound on c, as a share of the series' range."""
 
 _MOST_REMAINDER = 1.5
-"""Where the coarsest rung is barely asymptotic the terms do not shrink, so c may be as large as b, up to this."""
+"""Where the coarsest rung is barely asymptotic the terms do not shrink, so c may be as large as b, up to
+this."""
 
 _IRREGULAR = 0.02
 """As a share of the change from one rung to the next: the most by which a rung leaves any smooth curve, as
@@ -93,8 +94,8 @@ class Fits(NamedTuple):
     """Arrays with a row for each expansion and a column for each series, in the series' units.
 
     `coefficients` are a, b, c and the limit, along a last axis. `factor` times its transpose is their
-    covariance, penalties included, and its first columns are the rungs' part in it. Of the limit's error, `noise`
-    is the standard error from sampling, and `bias` the bound on the rest.
+    covariance, penalties included, and its first columns are the rungs' part in it. Of the limit's error,
+    `noise` is the standard error from sampling, and `bias` the bound on the rest.
     """
 
     coefficients: Array

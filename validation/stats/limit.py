@@ -1,7 +1,7 @@
 """What ladders say of their limits, by profile likelihood over the orders that the solver may have.
 
-For each expansion of `shared_orders`, the regression of `expansions` gives an estimate, a standard error and a
-bound on its bias. A confidence interval holds every value that some expansion admits.
+For each expansion of `shared_orders`, the regression of `expansions` gives an estimate, a standard error and
+a bound on its bias. A confidence interval holds every value that some expansion admits.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,8 @@ _STRAY = 3.0
 """No series counts against an expansion for more than this many standard errors."""
 
 _FOR_ORDERS = 0.3
-"""The share in a common limit of the series that tell the orders, by having the largest bias for their noise."""
+"""The share in a common limit of the series that tell the orders, by having the largest bias for their
+noise."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ def extrapolate(
 def _expansions(series: Series, own: Orders, shared: Orders | None, far: bool = False) -> list[Expansion]:
     """By the solver's orders if this series can share them, and otherwise by its own.
 
-    `far` below the finest rung a low order matters most, so none that fits is then left out for being unusual.
+    `far` below the finest rung a low order matters most, so none that fits is then left out for being
+    unusual.
     """
     noisy, shared = bool(series.noise.any()) or len(series.x) > 3, shared or own
     agrees = own.single[0] <= shared.single[1] and shared.single[0] <= own.single[1]
@@ -92,13 +94,16 @@ def _fit_roughly(expansions: Sequence[Expansion], series: Series, plausible: flo
 
 
 def _share_of_reach(misfit: Array, level: float) -> Array:
-    """How much of its own interval each expansion keeps. The limit and the order are two degrees of freedom."""
+    """How much of its own interval each expansion keeps.
+
+    The limit and the order are two degrees of freedom.
+    """
     room = (special.chdtri(2, level) - (misfit - misfit.min())) / z_score(level) ** 2
     return np.sqrt(np.clip(room, 0, 1))
 
 
 def _envelope(centre: Array, reach: Array, error: Array, kept: NDArray[np.bool_], z: float) -> Array:
-    """The middle of the kept intervals' union, their largest standard error, and the rest of its half-width."""
+    """The middle of the kept intervals' union, their largest standard error, and the rest of its reach."""
     low, high, error = (centre - reach)[kept].min(), (centre + reach)[kept].max(), error[kept].max()
     return np.array([(low + high) / 2, error, max((high - low) / 2 - z * error, 0.0)])
 
@@ -171,8 +176,9 @@ def sizes_for_bias(
 ) -> Array:
     """For each of `biases`, the size from which on down the error of one series stays below it.
 
-    The errors are known to tend to within `bound` of 0, and `shared` are the solver's orders given that. A size
-    is infinite if no such bias shows at any rung, and NaN if the errors do not tend to 0 in any usual way.
+    The errors are known to tend to within `bound` of 0, and `shared` are the solver's orders given that. A
+    size is infinite if no such bias shows at any rung, and NaN if the errors do not tend to 0 in any usual
+    way.
     """
     unseen = np.where(np.max(abs(errors) + 2 * noise) <= biases, np.inf, np.nan)
     if not (abs(errors) > 3 * noise + bound).any():

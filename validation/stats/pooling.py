@@ -8,9 +8,9 @@ from validation.stats.rule import Array, ratio
 def entry_weights(slope: Array, scatter: Array) -> Array:
     """The weights of one problem's errors in an estimate of s, where error = s x slope + noise.
 
-    The entries may be correlated in any way, so together they are worth no more than the best of them. Picking
-    that one would favour a lucky draw wherever two are nearly as good, because a standard error moves with its
-    value. So they are averaged, with weights that change smoothly.
+    The entries may be correlated in any way, so together they are worth no more than the best of them.
+    Picking that one would favour a lucky draw wherever two are nearly as good, because a standard error moves
+    with its value. So they are averaged, with weights that change smoothly.
     """
     signal = abs(slope) / scatter
     weights = ratio(signal, signal.max()) ** 4 * np.sign(slope) / scatter

@@ -31,7 +31,8 @@ ROUND_OFF = 8 * float(np.finfo(float).eps)
 class Comparison:
     """A verdict, with the figures for each entry behind it.
 
-    If it is inconclusive, `more_walkers` is the factor on them that would settle it, and infinite if none would.
+    If it is inconclusive, `more_walkers` is the factor on them that would settle it, and infinite if none
+    would.
     """
 
     verdict: Verdict

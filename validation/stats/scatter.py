@@ -13,7 +13,8 @@ _TOLERATED = 1.1
 """A standard error is itself an estimate, and often an asymptotic one. A tenth more scatter is no mistake."""
 
 _FEWEST_ERRORS = 6
-"""An entry nearer than this many standard errors to 0, or to its ceiling, rests on too few walkers to test."""
+"""An entry nearer than this many standard errors to 0, or to its ceiling, rests on too few walkers to
+test."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,10 @@ class Scatter:
 
     @classmethod
     def of(cls, samples: Iterable[tuple[Sequence[Estimate], Array | None]]) -> "Scatter":
-        """From the calls for each question, and its ceiling. Entries may be correlated, so their mean counts."""
+        """From the calls for each question, and its ceiling.
+
+        Entries may be correlated, so their mean counts.
+        """
         found = []
         for calls, ceiling in samples:
             values = np.array([call.value for call in calls])

@@ -25,8 +25,8 @@ _LOWEST_UNUSUAL = 0.17
 class Orders:
     """`best` is the order of the single power that fits best, or NaN if no trend shows.
 
-    `single` is its confidence interval, and `leading` that of the leading order when a second term is allowed.
-    `fits` says whether the series have one shape, up to their noise.
+    `single` is its confidence interval, and `leading` that of the leading order when a second term is
+    allowed. `fits` says whether the series have one shape, up to their noise.
     """
 
     best: float
@@ -36,7 +36,10 @@ class Orders:
 
     @property
     def lowest(self) -> float:
-        """The least order that is believed. One below 1/2 has to show in a shape that all the series share."""
+        """The least order that is believed.
+
+        One below 1/2 has to show in a shape that all the series share.
+        """
         return min(LOWEST_PRESUMED, self.single[1] ** 2 / LOWEST_PRESUMED) if self.fits else LOWEST_PRESUMED
 
     def expansions(self, noisy: bool, lowest: float | None = None) -> list[Expansion]:
@@ -126,7 +129,8 @@ def solver_orders(errors: Series, bounds: Array, level: float, owners: NDArray[n
     near = np.hypot(errors.noise, (bounds / errors.unit)[:, None] / z)
     anchored = Series(x, errors.y, near, errors.unit, z)
     free, known = fit_orders(errors, level, owners), fit_orders(anchored, level, owners, through_zero=True)
-    # A common power that plainly heads for another limit is a simpler account than an unusual one that does not.
+    # A common power that plainly heads for another limit is a simpler account than an unusual one that does
+    # not.
     is_plain = free.is_common and (free.single[0] > 0.25 or known.single[1] < _LOWEST_UNUSUAL)
     return SolverOrders(free, known, None if is_plain else _unusual_order(anchored, level, owners))
 

@@ -212,8 +212,8 @@ def _step(step: Refinement, limits: Evidence) -> Finding:
     known = [f"{percent(least[cause])} in {name}" for cause, name in names.items() if cause in least]
     blur = percent(float(np.median([answer.relative_doubt for answer in limits.answers])))
     resolved = " and ".join(known) or f"{blur} of the median problem's largest value"
-    words = f"has a bias that shrinks with {step.parameter}. No other mistake shows in the limit, which is resolved to"
-    return Finding("step", f"{words} {resolved}. To judge the limit, add --refine {step}")
+    words = f"has a bias that shrinks with {step.parameter}. No other mistake shows in the limit,"
+    return Finding("step", f"{words} which is resolved to {resolved}. To judge that, add --refine {step}")
 
 
 def _unexplained(evidence: Evidence, probes: Sequence[Answer], step: Refinement | None = None) -> Finding:

@@ -85,7 +85,7 @@ class Finding(NamedTuple):
 
 
 def explanations(evidence: Evidence) -> list[Finding]:
-    """The simplest account that fits: one mistake, then one in some problems only, then two, then a stray answer."""
+    """The simplest account that fits: one mistake, one in some problems, two, or one and a stray answer."""
     wrong = evidence.wrong()
     found = _mistakes(evidence) or _local_mistakes(evidence, wrong) or list(_pair(evidence))
     if found or len(wrong) <= _ANSWERS_A_STRAY:
@@ -144,11 +144,12 @@ def _only(mistake: Callable[..., Solved], where: Where | None) -> Any:
 
 
 def _local_mistakes(evidence: Evidence, wrong: Sequence[Answer]) -> list[Finding]:
-    """Fits within the narrowest kind that holds the wrong answers, then drops each key that the fit can spare."""
+    """Mistakes made only in a kind of problem that holds all the wrong answers. A wider kind comes first."""
     problems = [answer.problem for answer in evidence.answers]
     if len(wrong) < 2 or not (where := narrowest([answer.problem for answer in wrong], problems)):
         return []
-    # A mistake in one observable or at one kind of wall alone is another mistake, which these do not describe.
+    # A mistake in one observable or at one kind of wall alone is another mistake, which these do not
+    # describe.
     where = {key: where[key] for key in ("starts", "domains", "dimensions") if key in where}
     wider = [{key: where[key]} for key in reversed(where)] + [where] * (len(where) > 1)
     for kind in wider:

@@ -169,7 +169,10 @@ def _judged(evidence: Evidence, checks: Sequence[Check], calls: int) -> Evidence
 
 
 def probed(evidence: Evidence, probes: Sequence[Probe], step: Refinement | None) -> list[Answer]:
-    """The answers that come in time. If time is being spent, each is pooled from as many calls as a third affords."""
+    """The answers that come in time.
+
+    If time is being spent, each is pooled from as many calls as a third affords.
+    """
     first = evidence.answers[0]
     if not probes or not evidence.engine.seconds_left or "convergence" in first.row:
         return []

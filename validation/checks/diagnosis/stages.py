@@ -26,7 +26,8 @@ STAGES = {
 
 _SHAPES = ("box", "Disk", "Ball", "Slab", "Layered")
 _LEAST_ERROR = 0.01
-"""Where the solver cannot be refined, a smaller error may be that of a step or a mesh that Trivet cannot see."""
+"""Where the solver cannot be refined, a smaller error may be that of a step or a mesh that Trivet cannot
+see."""
 
 
 class Probe(NamedTuple):
@@ -148,7 +149,7 @@ def shows_fault(answer: Answer) -> bool:
 
 
 def leaks(answer: Answer) -> bool:
-    """Whether a probe for leaks has counted fewer than all of its walkers inside, at some setting of a ladder."""
+    """Whether a probe for leaks has counted fewer than all of its walkers inside, at some rung."""
     if "leak" not in answer.stages or not (ladder := answer.row.get("ladder")):
         return False
     errors, exact = np.array(ladder["standard_errors"]), np.array(answer.row["estimates"][1]["value"])

@@ -72,8 +72,9 @@ def rules_out(
 ) -> dict[str, float]:
     """The least mistake in q, in D and in the local time, each alone, that would have failed the run.
 
-    It is the sharper of the best single entry and the pooled test. What is accepted of an answer counts twice,
-    since an accepted bias may also hide a mistake. The local time is named only if it was asked for itself.
+    It is the sharper of the best single entry and the pooled test. What is accepted of an answer counts
+    twice, since an accepted bias may also hide a mistake. The local time is named only if it was asked for
+    itself.
     """
     least: dict[str, float] = defaultdict(lambda: np.inf)
     for row in (answer.row for answer in answers if answer.row["id"] in slopes):

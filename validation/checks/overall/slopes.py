@@ -1,8 +1,8 @@
 """How each answer moves when a common mistake makes a quantity slightly too large.
 
-A slope is per unit of that quantity's logarithm. An exact one takes another solution of the reference. A rough one
-is read from the reference's own values, and only weights a pooled test: it can cost power, and never causes a false
-alarm.
+A slope is per unit of that quantity's logarithm. An exact one takes another solution of the reference. A
+rough one is read from the reference's own values, and only weights a pooled test: it can cost power, and
+never causes a false alarm.
 """
 
 from collections.abc import Sequence
@@ -38,7 +38,10 @@ _MOST_BY_FEM = 4
 
 
 def exact_slopes(answers: Sequence[Answer], engine: Engine) -> dict[str, dict[str, Array]]:
-    """By the check's id, for the answers that a formula judges. If these are few, for some of finite elements too."""
+    """By the check's id, for the answers that a formula judges.
+
+    If these are few, for some of finite elements too.
+    """
     by = {
         name: [a for a in answers if "axis" in a.row and a.row["solvers"][1] == name]
         for name in ("analytic", "fem")
