@@ -20,6 +20,9 @@ _SAFETY = 0.25
 """With an order that is only fitted, at least this share of the way from the finest rung to the limit is in
 doubt, as with the safety factor 1.25 of the grid convergence index."""
 
+_STATED_SAFETY = 0.12
+"""A stated order holds only to about 0.15, which moves the limit of halved sizes by this share of the way."""
+
 _POOLED_ROUGHNESS = 0.5
 """Rungs are irregular in another way in each problem, so in a mean over four or more it is at most half."""
 
@@ -62,7 +65,7 @@ def extrapolate(
         return Limit(float(values[0]), 0.0, 0.0)
     series = Series.of(sizes, values, noise, z := z_score(level))
     own, plausible = fit_orders(series, level), special.chdtri(len(sizes) - 2, level)
-    fits, safety = fit(of_stated_order(order, asymptotic), series) if order else None, 0.0
+    fits, safety = fit(of_stated_order(order, asymptotic), series) if order else None, _STATED_SAFETY
     if fits is None or fits.misfit.min() > plausible:
         fits, safety = _fit_roughly(_expansions(series, own, shared), series, plausible), _SAFETY
     limit, error, bias, misfit = (array[:, 0] for array in (fits.limit, fits.noise, fits.bias, fits.misfit))

@@ -81,7 +81,7 @@ def _findings(evidence: Evidence, plan: Plan, repeated: Row | None) -> list[Find
     if not evidence.is_off and not (repeated and repeated.get("understated")):
         return [
             Finding(
-                "unexplained", "fails an identity or an order, while each value agrees with its reference"
+                "unexplained", "fails only an identity or a convergence study, to which no mistake is fitted"
             )
         ]
     errors, evidence = reruns.scatter(evidence, repeated)
