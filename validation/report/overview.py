@@ -93,7 +93,7 @@ def _far_entries(report: Row) -> Iterator[str]:
     if far:
         named = [f"{at}, by at least {percent(far[at])}" for at in sorted(far, key=lambda at: -far[at])]
         yield (
-            f"As a share of itself, the error exceeds what is accepted in {counted(len(far), 'small value')}: "
+            f"As a share of itself, the error is not acceptable in {counted(len(far), 'small value')}: "
             f"{'; '.join(named[:3])}{'; ...' * (len(far) > 3)}. --relative-to each asks that question."
         )
 

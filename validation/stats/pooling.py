@@ -18,20 +18,16 @@ def entry_weights(slope: Array, scatter: Array) -> Array:
 
 
 def problem_weights(error: Array, bias: Array, z: float, independent: bool) -> Array:
-    """For each row, the weights that make z standard errors plus twice the bias least, as biases add in full.
+    """For each row, the weights of estimates with these standard errors and bounds on their bias.
 
-    Each is (level - 2 bias) / error^2 or 0, for the level at which the norm of weight times error is z.
+    Noise averages out and bias does not, so a bias weighs more as the problems grow in number. The weights
+    change smoothly, since both figures are estimated from the very samples that they weight.
     """
-    if not independent:
+    if independent:
+        inverse = 1 / (error**2 + error.shape[1] * (2 * bias / z) ** 2)
+    else:
         inverse = (z * error + 2 * bias) ** -4.0
-        return np.array(inverse / inverse.sum(axis=1, keepdims=True))
-    low, high = 2 * bias.min(axis=1, keepdims=True), (z * error + 2 * bias).min(axis=1, keepdims=True)
-    for _ in range(40):
-        middle = (low + high) / 2
-        above = np.linalg.norm(np.maximum(middle - 2 * bias, 0) / error, axis=1, keepdims=True) > z
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    weights = np.maximum(high * (1 + 1e-12) - 2 * bias, 0) / error**2
-    return np.array(weights / weights.sum(axis=1, keepdims=True))
+    return np.array(inverse / inverse.sum(axis=1, keepdims=True))
 
 
 def skew_shift(safe_error: Array, standard_error: Array) -> Array:
