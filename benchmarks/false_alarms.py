@@ -124,7 +124,7 @@ def pooled_alarms(runs: int, level: float, problems: int = 40, walkers: int = WA
             [entry_weights(slope, each) for slope, each in zip(slopes, noise + excused, strict=True)]
         )
         shifts, errors, bounds = (np.sum(own * array, axis=1) for array in (found.value - 1, noise, excused))
-        shares = problem_weights(errors[None], bounds[None], z_score(level), independent=True)[0]
+        shares = problem_weights((errors + bounds)[None], 0.0, z_score(level), independent=True)[0]
         alarms += abs(shares @ shifts) > z_score(level) * np.linalg.norm(shares * errors) + shares @ bounds
     return alarms
 

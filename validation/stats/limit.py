@@ -26,7 +26,6 @@ _STATED_SAFETY = 0.12
 _POOLED_ROUGHNESS = 0.5
 """Rungs are irregular in another way in each problem, so in a mean over four or more it is at most half."""
 
-_ORDER_DOUBT = 0.05
 _STRAY = 3.0
 """No series counts against an expansion for more than this many standard errors."""
 
@@ -137,10 +136,8 @@ def common_limit(
         fits = fit(expansions, series, _POOLED_ROUGHNESS)
     limit, error, bias = (series.unit * array for array in (fits.limit, fits.noise, fits.bias))
     # A series that an expansion fits badly says that much less about the limit.
-    bias = bias * np.sqrt(np.maximum(fits.misfit / z**2, 1)) + bounds
-    # Doubt about the order weighs on a series in proportion to its range, so the weights count that as a
-    # bias.
-    weights = problem_weights(error, bias + _ORDER_DOUBT * np.ptp(values, axis=0), z, independent)
+    bias = bias * np.sqrt(np.maximum(fits.misfit / z**2, 1))
+    weights, bias = problem_weights(error + bounds, bias, z, independent), bias + bounds
     centre, doubt = np.sum(weights * limit, axis=1), np.sum(weights * bias, axis=1)
     scatter = np.linalg.norm(weights * error, 2 if independent else 1, axis=1)
     # The penalty on a remainder of the greatest size allowed is z^2, and half of that is no evidence.

@@ -17,17 +17,23 @@ def entry_weights(slope: Array, scatter: Array) -> Array:
     return np.array(weights / (weights @ slope))
 
 
-def problem_weights(error: Array, bias: Array, z: float, independent: bool) -> Array:
-    """For each row, the weights of estimates with these standard errors and bounds on their bias.
+def problem_weights(error: Array, bias: Array | float, z: float, independent: bool) -> Array:
+    """For each row, the weights that make z standard errors plus twice the bias least, as biases add in full.
 
-    Noise averages out and bias does not, so a bias weighs more as the problems grow in number. The weights
-    change smoothly, since both figures are estimated from the very samples that they weight.
+    Each is (level - 2 bias) / error^2 or 0, for the level at which the norm of weight times error is z. That
+    favours a lucky draw if `bias` moves with the estimate, so a bound that does belongs in `error`.
     """
+    twice = np.broadcast_to(2 * bias, error.shape)
     if independent:
-        inverse = 1 / (error**2 + error.shape[1] * (2 * bias / z) ** 2)
+        low, high = twice.min(axis=1, keepdims=True), (z * error + twice).min(axis=1, keepdims=True)
+        for _ in range(40):
+            middle = (low + high) / 2
+            above = np.linalg.norm(np.maximum(middle - twice, 0) / error, axis=1, keepdims=True) > z
+            low, high = np.where(above, low, middle), np.where(above, middle, high)
+        weights = np.maximum(high * (1 + 1e-12) - twice, 0) / error**2
     else:
-        inverse = (z * error + 2 * bias) ** -4.0
-    return np.array(inverse / inverse.sum(axis=1, keepdims=True))
+        weights = (z * error + twice) ** -4.0
+    return np.array(weights / weights.sum(axis=1, keepdims=True))
 
 
 def skew_shift(safe_error: Array, standard_error: Array) -> Array:

@@ -119,7 +119,7 @@ def _test(cause: str, terms: Sequence[_Term], ladder: Any, independent: bool, le
         limit, shares = common_limit(sizes, shifts, noise, bounds, level, order, independent)
         shift, error, bound = limit.value, limit.standard_error, limit.error_bound
     else:
-        shares = problem_weights(noise, bounds[None], z_score(level), independent)[0]
+        shares = problem_weights(noise + bounds, 0.0, z_score(level), independent)[0]
         shift, bound = shares @ shifts[0], shares @ bounds
         error = float(np.linalg.norm(shares * noise[0], 2 if independent else 1))
     found = compare(
