@@ -50,7 +50,7 @@ def test_one_item_is_written_apart_from_the_full_result(paper):
         "12-conjecture.png",
         "12-conjecture.csv",
     }
-    assert "partial result: 1 of the 13 items" in (folder / "README.md").read_text(encoding="utf-8")
+    assert "partial result: 1 of the 14 items" in (folder / "README.md").read_text(encoding="utf-8")
     assert "2,000 walkers" in items(folder)[0]["settings"]
 
 
@@ -118,7 +118,7 @@ def test_a_run_resumes_with_its_own_settings_only(paper, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["-k", "14"], "07-channels"),
+        (["-k", "15"], "07-channels"),
         (["-k", "0"], "07-channels"),
         (["-k", "tail", "-k", "nothing"], "nothing"),
         (["--walkers", "99"], "walkers"),

@@ -11,7 +11,7 @@ from validation.cli.console import say
 
 
 @click.command()
-@click.option("-k", "patterns", multiple=True, metavar="ITEM", help="A number, 1 to 13, or part of a name.")
+@click.option("-k", "patterns", multiple=True, metavar="ITEM", help="A number, 1 to 14, or part of a name.")
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
@@ -32,7 +32,7 @@ def paper(patterns: Sequence[str], out: Path | None, **options: Any) -> int:
 
     A contradicted claim is a finding, and exits with 0. If Trivet's own solvers disagree, it exits with 1.
     """
-    from validation.paper._page import evidence, tally
+    from validation.paper._page import evidence, summary, tally
     from validation.paper._run import run
 
     out = out or Path("reports", "paper-partial" if patterns else "paper")
@@ -44,5 +44,5 @@ def paper(patterns: Sequence[str], out: Path | None, **options: Any) -> int:
         for claim in record["claims"]:
             if claim["verdict"] != "confirmed" and not record["faults"]:
                 say(f"    {claim['verdict']}: {claim['statement']}\n        {evidence(claim)}")
-    say(f"{tally(records)}. See {out / 'README.md'}")
+    say(f"{summary(records)} See {out / 'README.md'}")
     return int(any(record["faults"] for record in records))

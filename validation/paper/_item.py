@@ -18,6 +18,8 @@ class Item(ABC):
     title: ClassVar[str]
     where: ClassVar[str]
     """The place in the paper."""
+    beyond: ClassVar[bool] = False
+    """Whether the claims are our own, on a question that the paper leaves open."""
     claims: ClassVar[Sequence[Claim]]
     paper_walkers: ClassVar[int] = 10**6
     fewest_walkers: ClassVar[int] = 100

@@ -53,6 +53,15 @@ def tally(items: Sequence[Record]) -> str:
     return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
 
 
+def summary(items: Sequence[Record], emphasis: str = "") -> str:
+    """The paper's claims and our own are counted apart."""
+    groups = {
+        "The paper's claims": [item for item in items if not item.get("beyond")],
+        "Our own, beyond the paper": [item for item in items if item.get("beyond")],
+    }
+    return " ".join(f"{name}: {emphasis}{tally(group)}{emphasis}." for name, group in groups.items() if group)
+
+
 def evidence(claim: Record) -> str:
     return f"Measured, {claim['measure']}: {_measured(claim)}. Agreement: {_accepted(claim)}"
 
@@ -66,7 +75,7 @@ def _findings(items: Sequence[Record], item_count: int) -> list[str]:
         blocks += ["**Our own solvers failed, so these items give no verdict:**", "\n".join(faults)]
     compared = sum(row["values"] for item in items for row in item["cross_checks"])
     agreement = "" if faults else f" Our solvers agree with each other in all {compared:,} comparisons."
-    blocks.append(f"The claims: **{tally(items)}**.{agreement}")
+    blocks.append(summary(items, "**") + agreement)
     for kind, lead in _LEADS.items():
         lines = [
             f"- *{claim['statement']}* ({_link(item, 'item ' + str(item['number']))})  \n  {evidence(claim)}."

@@ -42,7 +42,10 @@ def run(
         checks.integer("walkers", walkers, Item.fewest_walkers, max(item.paper_walkers for item in ITEMS))
     _kept(out, ids)  # Refuse an unfit folder before the work, not after it.
     with Engine(BUILT_IN, seed=seed, jobs=jobs, scheduler=scheduler) as engine:
-        identity = {"study": "paper", "items": ids, "seed": seed, "walkers": walkers}
+        # Items beyond the paper count as content, so that a release may add one and still resume a run.
+        ours = [id_ for id_ in ids if IDS[id_].beyond]
+        theirs = [id_ for id_ in ids if id_ not in ours]
+        identity = {"study": "paper", "items": theirs, "content": ours, "seed": seed, "walkers": walkers}
         checkpoint = engine.keep_checkpoint(out, identity, resume, built_in=True)
         command = f"trivet paper --seed {seed}" + (f" --walkers {walkers}" if walkers else "")
         stamp = {"command": command, "provenance": provenance(seed)}
@@ -86,7 +89,7 @@ def conclude(id_: str, item: Item, lab: Lab) -> tuple[Record, dict[str, str | by
     claims = [{"statement": c.statement, "measure": c.measure, "accepted": c.accepted} for c in item.claims]
     record: Record = {"id": id_, "number": int(id_[:2]), "title": item.title, "where": item.where}
     record |= {"claims": [claim | unknown for claim in claims], "faults": [], "cross_checks": []}
-    record |= {"remarks": [], "settings": "", "files": [], "cpu_seconds": 0.0}
+    record |= {"remarks": [], "settings": "", "files": [], "cpu_seconds": 0.0, "beyond": item.beyond}
     for answer in lab.answers:
         try:
             record["cpu_seconds"] += answer.details["cpu_seconds"]

@@ -1,4 +1,4 @@
-"""The items, in the paper's order. An item's number is its place here."""
+"""The items, in the paper's order and then beyond it. An item's number is its place here."""
 
 from validation.paper._item import Item
 from validation.paper.items import (
@@ -11,6 +11,7 @@ from validation.paper.items import (
     layer_width,
     mean_error,
     persistence,
+    reaction_times,
     rescaled_mean,
     spread,
     tail,
@@ -31,4 +32,5 @@ ITEMS: tuple[type[Item], ...] = (
     persistence.Persistence,
     conjecture.Conjecture,
     cost.Cost,
+    reaction_times.ReactionTimes,
 )
