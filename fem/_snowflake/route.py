@@ -21,6 +21,8 @@ NAME = "self-similar"
 
 STEADY_EDGES, WINDOW_EDGES = 100, 700
 """A mesh of so many edges takes as long as this route: for the mean time, and for each window of times."""
+NEAR_THE_WALL = 3.5
+"""From a start there a window costs so much more, since every level has tiles of its own."""
 FINEST_INVERSION = 1e-14
 
 
@@ -73,14 +75,15 @@ def _is_cheaper(problem: Any, part: Sixth) -> bool:
     """A mesh costs in proportion to the edges within ten diffusion lengths of the start, for each window."""
     koch, clearance = part.koch, part.surroundings.clearance
     in_a_slice = 4.0**koch.generation / (2 if koch.angle == math.pi / 3 else 1)
-    thinness = max(1, math.pi / 3 / koch.angle) ** 1.5
+    cost = max(1, math.pi / 3 / koch.angle) ** 1.5
     if isinstance(problem, MeanReactionTime):
-        return bool(in_a_slice > STEADY_EDGES * thinness)
+        return bool(in_a_slice > STEADY_EDGES * cost)
     if isinstance(problem, ReactionTimeQuantile):
         lengths = [clearance + 1 / part.reactivity] * problem.size
     else:
         times = scaled_times(problem, vars(problem).get("times") or problem.bin_edges)
         lengths = [math.sqrt(times[inside].max()) for inside in windows(times, 101)]
+        cost *= NEAR_THE_WALL if part.start and clearance < 0.01 else 1
 
     def edges(reach: float) -> float:
         if part.start is None or reach > 1:
@@ -90,7 +93,7 @@ def _is_cheaper(problem: Any, part: Sixth) -> bool:
     counts = [edges(10 * length) for length in lengths]
     if not counts:
         return True
-    return bool(np.mean(counts) > WINDOW_EDGES * thinness or max(counts) > _limits.MAX_EDGES)
+    return bool(np.mean(counts) > WINDOW_EDGES * cost or max(counts) > _limits.MAX_EDGES)
 
 
 def _on_tiles(problem: Problem, part: Sixth, tolerance: float) -> Estimate:

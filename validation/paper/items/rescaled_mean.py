@@ -68,11 +68,11 @@ class RescaledMean(Item):
     paper_walkers = 10**8
 
     def __init__(self, lab: Lab) -> None:
-        early = (np.arange(-8, 9) / 4, 1e-3), (_quarters(2, 4), 1e-2)
+        early, meshed = (np.arange(-8, 9) / 4, 1e-3), partial(lab.fem, route="direct")
         walked = (range(-2, 3), 10_000), ([3, 4], 3_000)
         self.fem = {
-            STANDARD: _ask(lab.fem, STANDARD, *early, (_quarters(4, 6), 1e-2)),
-            BLUNT: _ask(lab.fem, BLUNT, *early, (_quarters(4, 7), 1e-2)),
+            STANDARD: _ask(lab.fem, STANDARD, early, (_quarters(2, 6), 1e-3)),
+            BLUNT: _ask(lab.fem, BLUNT, early, (_quarters(2, 7), 1e-3)),
         }
         self.walks = {
             STANDARD: _ask(lab.adaptive, STANDARD, *walked, ([5, 6], 1_200)),
@@ -81,15 +81,16 @@ class RescaledMean(Item):
         # The paper's own ratio of layer to edge, in generations 10 and 12, is 0.03.
         self.efs = _ask(lab.efs, STANDARD, ([3, 4, 5], 400, 0.03 * STANDARD.edge_length))
         self.blunt_refinements = {
-            "finite elements, g = 7, graded": _ask(lab.fem, Koch(7, angle=BLUNT.angle), ([5, 6], 1e-2)),
-            "finite elements, g = 8, graded": self.fem[BLUNT],
+            "finite elements, g = 7, graded mesh": _ask(meshed, Koch(7, angle=BLUNT.angle), ([5, 6], 1e-2)),
+            "finite elements, g = 8, self-similar": self.fem[BLUNT],
             "adaptive Monte Carlo, g = 8": self.walks[BLUNT],
         }
         self.refinements = {
             "finite elements, g = 7, degree 1": _ask(partial(lab.fem, degree=1), Koch(7), ([4, 5],)),
-            "finite elements, g = 7, graded": _ask(lab.fem, Koch(7), ([4, 5], 1e-2)),
-            "finite elements, g = 8, graded": self.fem[STANDARD],
+            "finite elements, g = 7, graded mesh": _ask(meshed, Koch(7), ([4, 5], 1e-2)),
+            "finite elements, g = 8, self-similar": self.fem[STANDARD],
             "adaptive Monte Carlo, g = 8": self.walks[STANDARD],
+            "finite elements, g = 12, self-similar": _ask(lab.fem, Koch(12), ([4, 5, 6], 1e-3)),
             "adaptive Monte Carlo, g = 12": _ask(lab.adaptive, Koch(12), ([4, 5, 6], 200)),
             "the paper's scheme, g = 8": self.efs,
         }
