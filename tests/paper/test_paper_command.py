@@ -14,7 +14,7 @@ from problems import Estimate
 from validation.cli.main import main
 from validation.files import plain
 from validation.paper import _run
-from validation.paper._page import page
+from validation.paper._page import page, summary, tally
 from validation.solvers.registry import BUILT_IN, Solver
 
 COMMITTED = Path(__file__).parents[2] / "reports" / "paper"
@@ -164,3 +164,11 @@ def test_the_committed_result_is_whole_and_has_todays_claims():
         assert all((COMMITTED / name).is_file() for name in item["files"])
     assert (COMMITTED / "README.md").read_text(encoding="utf-8") == page({"items": stored}, len(stored))
     assert sum(path.stat().st_size for path in COMMITTED.iterdir()) < 5e6
+
+
+def test_our_own_claims_are_not_counted_as_the_papers():
+    stored = items(COMMITTED)
+    theirs, ours = summary(stored).split(". ")
+    assert [item["number"] for item in stored if item.get("beyond")] == [14]
+    assert theirs == f"The paper's claims: {tally(stored[:13])}"
+    assert ours == f"Our own, beyond the paper: {tally(stored[13:])}."

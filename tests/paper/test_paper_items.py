@@ -8,7 +8,7 @@ from concurrent.futures import Future
 import numpy as np
 import pytest
 
-from problems import Estimate, ReactionTimeQuantile
+from problems import Estimate, MeanReactionTime, ReactionTimeQuantile
 from validation.paper import _figure
 from validation.paper._claims import judge
 from validation.paper._lab import Lab
@@ -19,6 +19,7 @@ from validation.paper.items import (
     layer_width,
     mean_error,
     persistence,
+    reaction_times,
     rescaled_mean,
     tail,
 )
@@ -48,6 +49,8 @@ def verdict(kind, claim, *world):
 
 
 def ramp(problem, options=None):
+    if isinstance(problem, MeanReactionTime):  # it must change with the generation
+        return 1 + 0.5**problem.domain.generation
     return np.linspace(0.2, 0.8, problem.size) ** 2
 
 
@@ -139,3 +142,13 @@ def test_the_cost_may_grow_as_the_time_or_as_its_root(exponent, expected):
         return getattr(problem, "times", [1.0])[-1] ** exponent
 
     assert verdict(cost.Cost, cost.SHORT, ramp, steps) == expected
+
+
+@pytest.mark.parametrize(("exponent", "holds"), [(2 * math.log(3, 4), "FRACTAL"), (2, "WEDGE")])
+def test_the_reaction_times_may_fall_with_either_exponent(exponent, holds):
+    def time(problem, options):
+        return min(problem.reactivity, 1e30) ** -exponent
+
+    for name in ("FRACTAL", "WEDGE"):
+        found = verdict(reaction_times.ReactionTimes, getattr(reaction_times, name), time)
+        assert found == ("confirmed" if name == holds else "contradicted")
