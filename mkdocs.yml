@@ -63,5 +63,6 @@ nav:
       - montecarlo.md
       - round-walls.md
       - fem.md
+      - snowflake.md
       - formulas.md
       - robin-wedge.md
