@@ -31,6 +31,8 @@ _ESTIMATORS: dict[type, Any] = {
     problems.ReactionRate: rates.rate,
     problems.MeanSquaredDisplacement: displacement.SquaredDisplacement,
     problems.EchoSignal: displacement.Echo,
+    problems.Occupancy: displacement.Occupancy,
+    problems.GradientSignal: displacement.Gradient,
 }
 
 

@@ -70,7 +70,7 @@ class InSnowflake(AmongStraightWalls):
 
 class AmongRoundWalls(Sampler):
     def __init__(self, domain: Any, walls: Concentric) -> None:
-        self.domain, self.walls, self.origin = domain, walls, walls.origin
+        self.domain, self.walls, self.origin = domain, walls, np.zeros(walls.dimension)
 
     def inside(self, random: Generator, count: int) -> Array:
         inner, outer, power = self.walls.inner, self.walls.outer, self.walls.dimension
@@ -89,21 +89,24 @@ class AmongRoundWalls(Sampler):
         angle = 2 * np.arcsin(np.sqrt((1 - share) * np.sin(begin / 2) ** 2 + share * np.sin(end / 2) ** 2))
         return walls.outer * np.vstack([np.sin(angle) * _directions(2, random, count), np.cos(angle)])
 
-    def off_wall(self, q: Array, s: float, random: Generator, count: int) -> tuple[Array, Array]:
-        """The end of a first step of the variance s, made to survive, and its weight. See `OffWall`.
+    def off_wall(self, q: Array, duration: float, random: Generator, count: int) -> tuple[Array, Array]:
+        """The end of a first step of this 2Dt, made to survive, and its weight. See `OffWall`.
 
         Over a flat wall, the height b and the local time l have the density sqrt(2 / pi s) times Rayleigh's
         in L = b + l. Here q exp(-q l) of it is drawn, and weighted by Girsanov's factor for the drift nu / r.
         """
         walls, q = self.walls, np.broadcast_to(q, self.domain.edge_count)
-        edges = choose(self.domain.edge_measures * (q > 0), random, count)
-        wall = walls.radii[edges]
+        speeds = np.broadcast_to(self.domain.wall_diffusivity, q.shape)
+        edges = choose(self.domain.edge_measures * np.sqrt(speeds) * (q > 0), random, count)
+        wall, s = walls.radii[edges], duration * speeds[edges]
         sign, nu = np.where(wall == walls.inner, 1, -1), (walls.dimension - 1) / 2
 
         length = np.sqrt(-2 * s * np.log1p(-random.random(count)))
         chance = -np.expm1(-q[edges] * length)
         gain = -np.log1p(-chance * random.random(count)) / q[edges]
         height = np.maximum(length - gain, 0)
+        if walls.dimension == 1:
+            return (wall + sign * height)[None], chance
         bulge = np.sqrt(math.pi * s / 8) * special.erfcx(length / np.sqrt(2 * s))
         clock = s / (wall + sign * (height**2 / (2 * np.maximum(length, 1e-300)) + bulge)) ** 2
         radius = wall + sign * height

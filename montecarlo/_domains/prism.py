@@ -140,7 +140,7 @@ class Product(Engine):
 
     def _new_log(self, starts: Array, sums: int) -> Log:
         edges = self.walk.domain.edge_count if self.walk.deposits else 0
-        return new_log(starts, len(self.times), sums, self.walk.positions, edges)
+        return new_log(self.walk, self.origin, starts, sums, edges)
 
     def _joined(self, logs: list[Log]) -> Log:
         controls = np.concatenate([log.controls for log in logs], axis=1)
@@ -152,6 +152,7 @@ class Product(Engine):
         for ((_, axes, edges), _), log in zip(self.parts, logs, strict=True):
             whole.corners[:] += log.corners
             whole.starts[axes], whole.positions[:, axes] = log.starts, log.positions
+            whole.phases[:, axes] = log.phases
             for name, own in zip("xyz"[axes], "xy", strict=False):
                 finals[name] = log.finals[own]
             # The later part stops at the earlier one's reaction, so if it reacts, it is the first to.

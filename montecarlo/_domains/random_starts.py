@@ -38,7 +38,7 @@ class RandomStarts(Engine):
         if isinstance(start, OffWall):
             return self.sampler.off_wall(walk.q, start.duration, random, count)
         if isinstance(start, OnWall):
-            return self.sampler.on_wall(walk.q, random, count), 1.0
+            return self.sampler.on_wall(walk.q * walk.domain.wall_diffusivity, random, count), 1.0
         if walk.arc < math.inf:
             return points.in_sector(self.sampler.domain.angle, walk.arc, random, count), 1.0
         return self.sampler.inside(random, count), 1.0

@@ -74,5 +74,6 @@ _KINDS: dict[type, Kind] = {
     problems.Ball: _round(layers.filled_in),
     problems.Annulus: _round(layers.hollow),
     problems.Shell: _round(layers.hollow),
+    problems.Layered: _round(layers.layered),
     problems.Prism: Kind(partial(prism.Product, engine_for), partial(prism.ProductSampler, sampler_for)),
 }

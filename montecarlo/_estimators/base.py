@@ -1,6 +1,7 @@
 """What every observable provides: how its walkers run, what is kept of them, and the answer from that."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,9 @@ from montecarlo._estimators.controls import Controls
 from montecarlo._kernel.records import Array
 from montecarlo._walk.description import Statistic, Walk
 from montecarlo._walk.log import Log
+
+WEIGHT_FLOOR = 1e-4
+"""Killing below this weight adds at most S / 10^4 to the variance of one walker."""
 
 
 class Recorder(ABC):
@@ -94,3 +98,13 @@ def proportion(counts: Array, walkers: int, times: ArrayLike, widths: ArrayLike 
     """Counts as fractions of the walkers, per unit of `widths`, with binomial errors."""
     p = counts / walkers
     return Statistic(p / widths, np.sqrt(p * (1 - p) / (walkers - 1)) / widths, times)
+
+
+def reach_at_wall(problem: Any, times: ArrayLike) -> Array:
+    """sqrt(2Dt), with the largest diffusivity beside a wall. It is the scale of the local time."""
+    return np.sqrt(2 * problem.diffusivity * np.max(problem.domain.wall_diffusivity) * np.asarray(times))
+
+
+def first_loss(problem: Any, times: ArrayLike) -> Array:
+    """By time, the share of its weight that a walker may lose by just reaching the wall."""
+    return np.minimum(min(np.max(problem.reactivity), 1e150) * reach_at_wall(problem, times), 1)

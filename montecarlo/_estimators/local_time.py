@@ -6,7 +6,14 @@ import numpy as np
 
 import problems
 from montecarlo._estimators import controls, moments
-from montecarlo._estimators.base import Average, Estimator, carriers_of, proportion, with_unseen
+from montecarlo._estimators.base import (
+    Average,
+    Estimator,
+    carriers_of,
+    proportion,
+    reach_at_wall,
+    with_unseen,
+)
 from montecarlo._estimators.controls import Controls
 from montecarlo._kernel.records import Array
 from montecarlo._walk.description import Statistic, Walk
@@ -33,7 +40,7 @@ class Moment(Average):
         )
         # The skewness of a fourth moment needs l^12, which only a unit near l keeps from overflowing.
         self.unit = math.sqrt(problem.diffusivity * times[-1]) or 1.0
-        self.rare_size = (np.sqrt(2 * problem.diffusivity * times) / self.unit) ** self.order
+        self.rare_size = (reach_at_wall(problem, times) / self.unit) ** self.order
 
     def measure(self, log: Log) -> Array:
         return (log.readings / self.unit) ** self.order
@@ -84,7 +91,7 @@ class Variance(Average):
         is_plain = len(total) == self.degree + 2
         statistic = self._plain(total, walkers) if is_plain else self._controlled(total, walkers)
         carriers = carriers_of(statistic.standard_error, statistic.skewness)
-        size = 2 * self.walk.diffusivity * np.array(self.times)
+        size = reach_at_wall(self.walk, self.times) ** 2
         return statistic._replace(
             standard_error=with_unseen(statistic.standard_error, size, carriers, walkers)
         )

@@ -9,14 +9,12 @@ from numpy.typing import ArrayLike
 import problems
 from montecarlo._domains.table import concentric_walls
 from montecarlo._estimators import controls, moments
-from montecarlo._estimators.base import Average
+from montecarlo._estimators.base import WEIGHT_FLOOR, Average, first_loss, reach_at_wall
 from montecarlo._estimators.controls import Controls
 from montecarlo._kernel.records import Array
 from montecarlo._walk.description import Statistic, Walk
 from montecarlo._walk.log import Log
 from montecarlo._walk.starts import OffWall, OnWall, Within, absorbs_at_once
-
-_WEIGHT_FLOOR = 1e-4
 
 _SOFT_ROUND_WALL, _SOFT_WALL = 5.0, 50.0
 """Up to this product of q and the depth that diffusion reaches, walkers start on the wall.
@@ -45,7 +43,7 @@ class _Survivals(Average):
             problem.diffusivity,
             outputs,
             problem.reactivity,
-            _WEIGHT_FLOOR,
+            WEIGHT_FLOOR,
             control_target="survival" if controlled else None,
         )
         self.latest = times.max(axis=1)
@@ -84,8 +82,7 @@ class TimeDensity(_Survivals):
         super().__init__(
             problem, problem.start, np.column_stack([edges[:-1], edges[1:]]), [1, -1], 1 / np.diff(edges)
         )
-        q, reach = min(float(np.max(problem.reactivity)), 1e150), np.sqrt(2 * problem.diffusivity * edges[1:])
-        self.rare_size = 0.0 if absorbs_at_once(problem) else np.minimum(q * reach, 1)
+        self.rare_size = 0.0 if absorbs_at_once(problem) else first_loss(problem, edges[1:])
         self.from_zero = edges[0] == 0 and not absorbs_at_once(problem)
 
     def measure(self, log: Log) -> Array:
@@ -148,8 +145,9 @@ class _Depletion(_Rate):
 
 
 def initial_rate(problem: problems.ReactionRate) -> float:
-    """D times the integral of q over the wall."""
-    q, domain = np.asarray(problem.reactivity), problem.domain
+    """The integral of D q over the wall."""
+    domain = problem.domain
+    q = np.asarray(np.multiply(problem.reactivity, domain.wall_diffusivity))
     if not q.ndim:
         return problem.diffusivity * float(q) * domain.wall_measure if q else 0.0
     counted = (q > 0) & (domain.edge_measures > 0)
@@ -161,7 +159,8 @@ def rate(problem: problems.ReactionRate) -> _Rate:
     domain, diffusivity, given = problem.domain, problem.diffusivity, np.array(problem.times)
     times = np.where(given > 0, given, given[given > 0].min())
     depth = domain.measure / domain.wall_measure if domain.bounded else math.inf
-    stiffness = float(np.max(problem.reactivity)) * min(math.sqrt(diffusivity * times.max()), depth)
+    reach = reach_at_wall(problem, times.max() / 2)
+    stiffness = np.max(np.multiply(problem.reactivity, np.minimum(reach, depth)))
 
     walls = concentric_walls(domain)
     uncut = walls is not None and not walls.spans
@@ -169,8 +168,8 @@ def rate(problem: problems.ReactionRate) -> _Rate:
         return _Rate(problem, OnWall(), times[:, None], [1], initial_rate(problem))
     if walls is None or not uncut:
         return _Depletion(problem, times)
-    inner, outer = walls.inner, walls.outer
-    s = min((0.1 * (inner or outer)) ** 2, ((outer - inner) / 9) ** 2, diffusivity * times.min())
-    wall = domain.edge_measures[problem.edge_reactivity() > 0].sum()
+    room = walls.room(0.2)[np.isin(walls.limits, walls.radii)] / 4
+    s = min(room.min(), diffusivity * times.min())
+    wall = (domain.edge_measures * np.sqrt(domain.wall_diffusivity))[problem.edge_reactivity() > 0].sum()
     scale = diffusivity * wall * math.sqrt(2 / (math.pi * s))
     return _Rate(problem, OffWall(s), times[:, None] - s / (2 * diffusivity), [1], scale)

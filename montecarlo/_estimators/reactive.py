@@ -8,7 +8,7 @@ import numpy as np
 import problems
 from montecarlo._domains.table import concentric_walls
 from montecarlo._estimators import controls, moments
-from montecarlo._estimators.base import Average, Estimator, carriers_of, with_unseen
+from montecarlo._estimators.base import WEIGHT_FLOOR, Average, Estimator, carriers_of, first_loss, with_unseen
 from montecarlo._estimators.controls import Controls
 from montecarlo._kernel.records import Array
 from montecarlo._walk.description import Statistic, Walk
@@ -16,22 +16,13 @@ from montecarlo._walk.log import STOPPED, Log
 from montecarlo._walk.starts import absorbs_at_once, edges_at_start, reactivities_at_start, start_radius
 from problems import Unsupported
 
-_SURVIVAL_FLOOR = 1e-4
-"""Killing below this weight adds at most S / 10^4 to the variance of one walker."""
-
 _SPREAD_FLOOR = 0.5
 """Near the least product of variance and time, on squares and snowflakes."""
 
 
 def _weighted_walk(problem: problems.Survival | problems.PersistenceExponent, times: Array) -> Walk:
     domain, start, q = problem.domain, problem.start, problem.reactivity
-    return Walk(domain, start, problem.diffusivity, times, q, _SURVIVAL_FLOOR, control_target="survival")
-
-
-def _first_loss(problem: problems.Survival | problems.PersistenceExponent) -> Array:
-    """By time, the share of its weight that a walker may lose by just reaching the wall."""
-    reach = np.sqrt(2 * problem.diffusivity * np.array(problem.times))
-    return np.minimum(min(np.max(problem.reactivity), 1e150) * reach, 1)
+    return Walk(domain, start, problem.diffusivity, times, q, WEIGHT_FLOOR, control_target="survival")
 
 
 class Survival(Average):
@@ -39,7 +30,7 @@ class Survival(Average):
         times, self.rows = np.unique(problem.times, return_inverse=True)
         self.at_start = (times == 0)[:, None]
         self.walk = _weighted_walk(problem, times)
-        self.first_loss = _first_loss(problem) * (not absorbs_at_once(problem))
+        self.first_loss = first_loss(problem, problem.times) * (not absorbs_at_once(problem))
 
     def measure(self, log: Log) -> Array:
         return np.maximum(log.readings, self.at_start)
@@ -73,7 +64,7 @@ class Persistence(Estimator):
         times, rows = np.unique(np.outer(self.times, np.exp(self.OFFSETS)).ravel(), return_inverse=True)
         self.rows = rows.reshape(-1, 4)
         self.walk = _weighted_walk(problem, times)
-        self.first_loss = _first_loss(problem)
+        self.first_loss = first_loss(problem, problem.times)
 
     def _sums(self, log: Log) -> Array:
         return log.controls[self.rows].reshape(len(self.rows), -1, len(log.finals))
@@ -127,12 +118,22 @@ class Persistence(Estimator):
 
 
 def _require_reachable(problem: problems.ReactionTimeQuantile) -> None:
-    """Outside a ball of radius R, a walker at r comes back with the chance R / r, and may leave again."""
+    """Outside a ball, the chance of ever reacting falls from the wall to infinity as a voltage does."""
     walls = concentric_walls(problem.domain)
-    if walls and walls.dimension == 3:
-        radius, q = walls.inner, problem.edge_reactivity()[0]
-        distance = radius if edges_at_start(problem) else start_radius(problem)
-        chance, p = radius / distance / (1 + 1 / (q * radius)), max(problem.probabilities)
+    if walls and walls.dimension == 3 and 0 not in walls.permeability:
+        limits, q = np.array(walls.limits), problem.edge_reactivity()[0]
+
+        def resistance_beyond(radius: float) -> float:
+            layers = -np.diff(1 / np.maximum(limits, radius)) / walls.diffusivity
+            membranes = problem.diffusivity / (walls.permeability * limits[1:-1] ** 2)
+            return float(layers.sum() + membranes[limits[1:-1] > radius].sum())
+
+        wall = 1 / (q * walls.diffusivity[0] * walls.inner**2)
+        distance, p = (
+            walls.inner if edges_at_start(problem) else start_radius(problem),
+            max(problem.probabilities),
+        )
+        chance = resistance_beyond(distance) / (resistance_beyond(walls.inner) + wall)
         if p >= chance:
             raise Unsupported(
                 f"the quantile at {p:g} is infinite: only {chance:.4g} of the walkers ever react"
@@ -211,7 +212,7 @@ def _slowest_time(problem: problems.MeanReactionTime) -> float:
     domain = problem.domain
     if not domain.bounded:
         return (start_radius(problem) * min(getattr(domain, "angle", 1), 1)) ** 2 / problem.diffusivity
-    q = np.minimum(problem.reactivity, 1e100)
+    q = np.minimum(problem.reactivity, 1e100) * domain.wall_diffusivity
     rate = (q * domain.wall_measure if q.ndim == 0 else (q * domain.edge_measures).sum()) / domain.measure
     return float(domain.measure ** (2 / domain.dimension) / 4 + 1 / rate) / problem.diffusivity
 
@@ -230,9 +231,10 @@ class MeanTime(Average):
             control_target="time",
         )
         domain: Any = problem.domain
+        self.walls = concentric_walls(domain)
         if not absorbs_at_once(problem):
             self.rare_size = _slowest_time(problem)
-        if not domain.bounded and not concentric_walls(domain):
+        if not domain.bounded and not self.walls:
             rays = problem.edge_reactivity()[np.isinf(domain.edge_measures)]
             exponent = np.count_nonzero(rays) * math.pi / (4 * domain.angle)
             if exponent <= 2 + 1e-12 and not absorbs_at_once(problem):
@@ -244,7 +246,23 @@ class MeanTime(Average):
 
     def conclude(self, total: Array, walkers: int) -> Statistic:
         statistic = super().conclude(total, walkers)
-        return statistic._replace(times=statistic.value)
+        return statistic._replace(
+            times=statistic.value, truncation=self._unseen_layers(statistic.value[0], walkers)
+        )
+
+    def _unseen_layers(self, mean: float, walkers: int) -> float:
+        """What a layer may add to the mean if hardly a walker gets into it.
+
+        One that does stays as much longer as it is rare, so the layer adds in proportion to its volume.
+        """
+        if not self.walls or not self.walls.permeability:
+            return 0.0
+        volumes, resistances = self.walls.volumes, self.walls.resistances(self.walk.diffusivity)
+        total = volumes[np.isfinite(volumes)].sum()
+        inside, opened = np.cumsum(volumes)[:-1], np.isfinite(resistances)
+        entries = walkers * mean * self.walk.diffusivity / (total * resistances)
+        smaller = np.maximum(np.minimum(inside, total - inside), volumes.min())
+        return float(np.max(mean * total / smaller / (1 + (entries / 3) ** 4), where=opened, initial=0))
 
 
 class Spread(Estimator):

@@ -11,7 +11,7 @@ import numpy as np
 from montecarlo._kernel import random
 from montecarlo._kernel.jit import inlined
 from montecarlo._kernel.records import Lanes, pick
-from montecarlo._kernel.vectors import Vector, bits_of, from_bits, single, where, whole
+from montecarlo._kernel.vectors import Vector, bits_of, double, from_bits, single, sqrt, where, whole
 
 _ROOT_HALF = int(np.float32(math.sqrt(0.5)).view(np.int32))
 _SIGN = -(2**31)
@@ -48,6 +48,18 @@ def direction(word: Vector) -> tuple[Vector, Vector]:
     cosine = 1 - a2 * (1 / 2 - a2 * (1 / 24 - a2 * (1 / 720 - a2 * (1 / 40320))))
     cosine, swapped = from_bits(bits_of(cosine) ^ (word & _SIGN)), (word << 1) < 0
     return where(swapped, sine, cosine), where(swapped, cosine, sine)
+
+
+@inlined
+def uniform(word: Vector) -> Vector:
+    """In double precision, on a grid of 2^-32."""
+    return (double(word) + (2.0**31 + 0.5)) * 2.0**-32
+
+
+@inlined
+def normal_pair(one: Vector, two: Vector) -> tuple[Vector, Vector]:
+    length, (x, y) = sqrt(2 * exponential(one)), direction(two)
+    return double(length * x), double(length * y)
 
 
 def _exit_cells() -> np.ndarray:

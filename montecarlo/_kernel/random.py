@@ -8,6 +8,7 @@ from scipy import special
 
 from montecarlo._kernel.jit import inlined, outlined
 from montecarlo._kernel.records import Array, Record
+from montecarlo._kernel.vectors import Vector, sqrt, where
 
 _GOLDEN = uint64(0x9E3779B97F4A7C15)
 
@@ -112,22 +113,18 @@ _CELLS, _TAIL_CELLS = 2048, 64
 _SLOWEST_RATE = float(special.jn_zeros(0, 1)[0]) ** 2 / 2
 
 
-@outlined
-def fraction_at_level(walker: Record, a: float, b: float) -> float:
-    """The share of a walker's last step, a Brownian bridge, after which its local time reaches a level.
+@inlined
+def passage_share(a: Vector, b: Vector, variance: Vector, normal: Vector, uniform: Vector) -> Vector:
+    """Of two Brownian passage times, over the distances a and b, the first's share of their sum `variance`.
 
-    The times before and after are passage times over the distances A = the height before + the level and
-    B = the height after + the rest, conditioned on their sum s. Their ratio x has the density of an inverse
-    Gaussian (mean A / B, shape A^2 / s) times 1 + x, and is drawn by the two roots of Michael, Schucany and
-    Haas.
+    Their ratio x has the density of an inverse Gaussian (mean a / b, shape a^2 / variance) times 1 + x, and
+    is drawn by the two roots of Michael, Schucany and Haas. The arguments may be vectors or lone numbers.
     """
-    if a <= 0 or b <= 0:
-        return 0.0 if a <= 0 else 1.0
-    z = normal(walker) ** 2 * walker.duration / (2 * a * b)
-    root = 1 / (1 + z + math.sqrt(z) * math.sqrt(z + 2))
-    if uniform(walker) * (1 + root) * (a + b) < b + a * root:
-        return a * root / (a * root + b)
-    return a / (a + b * root)
+    z = normal**2 * variance / max(2 * a * b, 1e-300)
+    root = 1 / (1 + z + sqrt(z) * sqrt(z + 2))
+    lower = uniform * (1 + root) * (a + b) < b + a * root
+    first, second = where(lower, a * root, a), where(lower, b, b * root)
+    return first / max(first + second, 1e-300)
 
 
 def _exit_quantiles() -> Array:

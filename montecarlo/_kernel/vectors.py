@@ -134,7 +134,14 @@ def _power(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def sqrt(typing: Any, x: Any) -> Any:
-    return x(x), lambda context, builder, signature, arguments: _call(builder, "sqrt", *arguments)
+    """Of a vector, or of a lone float."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if isinstance(x, VectorType):
+            return _call(builder, "sqrt", *arguments)
+        return builder.call(builder.module.declare_intrinsic("llvm.sqrt", [arguments[0].type]), arguments)
+
+    return x(x), generate
 
 
 @intrinsic
@@ -185,7 +192,7 @@ def _converter(target_element: Any, instructions: dict[Any, str]) -> Any:
     return intrinsic(convert)
 
 
-double = _converter(types.float64, {types.float32: "fpext"})
+double = _converter(types.float64, {types.float32: "fpext", types.int32: "sitofp"})
 single = _converter(types.float32, {types.float64: "fptrunc", types.int32: "sitofp"})
 whole = _converter(types.int32, {types.float32: "fptosi", types.uint64: "trunc"})
 """Rounds a single towards 0, and keeps the lower half of a word."""

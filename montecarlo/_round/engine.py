@@ -1,6 +1,7 @@
 """A walk among round walls, set up for the kernel."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from montecarlo._walk.records import Plan, Tallies
 from problems import Unsupported
 
 _TURN_ERROR = 1e-4
-"""The relative error of the direction: see `benchmarks/round_bias.py`."""
+"""The relative error where the direction matters, or there are membranes: see `benchmarks/round_bias.py`."""
 
 _FRACTION = 0.01
 """The default layer, or finest step at a cut, over the length on which the answer varies."""
@@ -45,27 +46,52 @@ class Round(Kernel):
 
     def __init__(self, walls: Concentric, walk: Walk, settings: Settings) -> None:
         super().__init__(walk, settings)
-        domain, self.walls = walk.domain, walls
-        self.origin, self.start = walls.origin, self._start()
-        self.radius = walls.outer if domain.bounded else walls.inner
-        self.times = walk.variances if np.size(walk.times) else np.array([HORIZON * self.radius**2])
-        self.diffusion = math.sqrt(self.times.min(where=self.times > 0, initial=math.inf) / 2)
-        require_resolved(self.diffusion, self.radius)
+        domain, self.walls, self.endless = walk.domain, walls, not np.size(walk.times)
+        if walls.permeability and settings.scheme == "efs":
+            raise Unsupported('the scheme "efs" has no rule for a membrane')
+        self.origin, self.start, self.radius = np.zeros(walls.dimension), self._start(), self._radius()
+        self.times = np.array([HORIZON * self.radius**2]) if self.endless else walk.variances
+        earliest = self.times.min(where=self.times > 0, initial=math.inf)
+        self.diffusion = math.sqrt(earliest * min(walls.diffusivity) / 2)
+        require_resolved(self.diffusion, walls.extent)
 
         self.q = np.broadcast_to(walk.q, domain.edge_count)
         self.arcs = walls.arcs(self.q, walk.deposits or (walk.timed and walk.positions))
         self.epsilons = np.full(len(self.times), self._epsilon())
         self.decay = decay_rate(domain, self.q) if domain.bounded else 0.0
-        lifetime = min(self.times[-1], walk.lifetime, 1 / self.decay if self.decay else math.inf)
-        if lifetime * (SAFETY / (walls.outer - walls.inner)) ** 2 > MAX_STEPS:
+        self.surfaces = walls.surfaces(walk.diffusivity)
+        if self.endless:
+            self.surfaces["sealed"][:-1] = walls.sealed(self.q)
+        layer = walls.layer_at(math.hypot(*self.start))
+        sealed = self.surfaces["sealed"].any() if walk.random_starts else self.surfaces["sealed"][layer]
+        if not sealed and self._fewest_steps(layer) > MAX_STEPS:
             raise Unsupported(TOO_LONG)
 
-        self.may_never_react = walls.dimension == 3 and not domain.bounded
+        self.may_escape = walls.dimension == 3 and not domain.bounded
+        self.may_never_react = self.may_escape or bool(sealed)
         if self._gains_from_controls():
             self.sums = VERSIONS * len(walls.radii)
             self.first_sums = self.sums * np.arange(len(self.times))
         self.rules = self._rules()
         self.chunk_sizes = 32 * self.lanes, 1024 if settings.scheme == "efs" else 8192
+
+    def _radius(self) -> float:
+        """A typical length. The half-line has none but those of the question."""
+        walk, strongest = self.walk, float(self.walk.q.max())
+        reach = math.sqrt(walk.variances.max(initial=0)) or walk.start[0] + 1 / (strongest or 1.0)
+        return self.walls.extent or reach
+
+    def _fewest_steps(self, layer: int) -> float:
+        """A low guess for a walker that starts in this layer, and may have to get out of it to react."""
+        walls, lifetime = self.walls, 1 / self.decay if self.decay else math.inf
+        if walls.permeability:
+            domain: Any = self.walk.domain
+            ways_out = 1 / walls.resistances(self.walk.diffusivity)[max(layer - 1, 0) : layer + 1]
+            lifetime /= max(walls.diffusivity)
+            if layer not in np.array(domain.wall_layers)[self.q > 0] and ways_out.any():
+                lifetime = max(lifetime, walls.volumes[layer] / ways_out.sum())
+        pace = np.min(np.array(walls.diffusivity) * (SAFETY / np.diff(walls.limits)) ** 2)
+        return float(min(self.times[-1], self.walk.lifetime, lifetime) * pace)
 
     def _gains_from_controls(self) -> bool:
         walk = self.walk
@@ -76,10 +102,10 @@ class Round(Kernel):
 
     def _start(self) -> Array:
         """The start, moved exactly onto the wall that it lies on to round-off."""
-        start = self.walk.start - self.walls.origin
+        start = np.array(self.walk.start, dtype=float)
         distance = math.hypot(*start)
-        wall = min(self.walls.inner, self.walls.outer, key=lambda radius: abs(radius - distance))
-        return start * (wall / distance) if self.walk.domain.edges_at(self.walk.start) else start
+        wall = min(self.walls.radii, key=lambda radius: abs(radius - distance))
+        return start * (wall / distance) if distance and self.walk.domain.edges_at(self.walk.start) else start
 
     def _epsilon(self) -> float:
         """The width of the paper's layer, or the adaptive scheme's finest step at a cut."""
@@ -89,48 +115,53 @@ class Round(Kernel):
             cause = "half the least of the radius, the gap between the walls and the shortest arc"
             check_epsilon(epsilon, self.walk, {cause: wall / 2}, self.radius)
             return epsilon
-        scale = min(wall, self.diffusion)
+        scale = min(wall, self.diffusion if wall < math.inf or not self.endless else self.radius)
         strongest = float(self.q.max(where=(self.q < ABSORBING) | (not efs), initial=0))
         reaction = max(1 / strongest, 0 if efs else 1e-4 * scale) if strongest else math.inf
         return max(_FRACTION * min(scale, reaction), RESOLUTION * self.radius)
 
     def _rules(self) -> Array:
-        walk, domain, walls, endless = self.walk, self.walk.domain, self.walls, not np.size(self.walk.times)
+        walk, domain, walls, endless = self.walk, self.walk.domain, self.walls, self.endless
         turns = walls.dimension > 1 and (walk.positions or len(self.arcs) > 1)
-        leaps = self.may_never_react and endless and not walk.positions
+        leaps = self.may_escape and endless and not walk.positions
         return filled(
             records.RULES,
             # Without output times, a walker is not weighted, but lives or reacts.
             **self.shared_rules(1.0 if endless else walk.weight_floor),
             endless=endless,
-            inner=walls.inner,
+            inner=self.surfaces[0]["radius"],
             outer=walls.outer,
             dimension=walls.dimension,
             nu=(walls.dimension - 1) / 2,
-            inner_reactivity=self.q[0] if walls.inner else 0.0,
+            inner_reactivity=self.q[0] if walls.hollow else 0.0,
+            crosses_freely=np.isfinite(self.surfaces["longest_step"]).any(),
             cut=len(self.arcs) > 1,
             # Whether anything depends on the walker's direction from the centre.
             turns=turns,
             # The longest wall step, over the distance from the centre.
-            bend=math.inf if walls.dimension == 1 else _TURNING_BEND if turns else 1 / SAFETY,
+            bend=_TURNING_BEND if turns else 1 / SAFETY,
             # Beyond this radius a walker is back at the wall, or gone for good, in one move.
-            far=2 * max(walls.inner, math.hypot(*walk.start)) if leaps else math.inf,
+            far=2 * max(walls.extent, math.hypot(*walk.start)) if leaps else math.inf,
             step_share=_STEP_SHARE if self.sums else 1.0,
             # For the guess behind the controls: the survival's rate, and the volume behind a unit of wall.
             decay=0.0 if endless else self.decay,
-            depth=domain.measure / domain.wall_measure if domain.bounded else walls.inner,
+            depth=domain.measure / domain.wall_measure if domain.bounded else walls.inner or self.radius,
         )
 
     def run(self, plan: Plan, tallies: Tallies, log: Log, budget: Array) -> None:
-        geometry = records.Geometry(self.arcs, exit_times.quantiles(self.walls.dimension), self.times)
-        kernel.run(geometry, plan, tallies, log, budget)
+        geometry = records.Geometry(
+            self.surfaces, self.arcs, exit_times.quantiles(self.walls.dimension), self.times
+        )
+        (kernel.run_in_layers if self.walls.permeability else kernel.run)(
+            geometry, plan, tallies, log, budget
+        )
 
     def error_bound(self, statistic: Statistic, corners: Array, walkers: int) -> Array:
         """Within its finest step of a cut, a walker may react as on the wrong arc.
 
         That shifts the cut by a share of the step: all of it if an arc absorbs, and else q times the step.
         """
-        relative = _TURN_ERROR if self.rules["turns"][0] else STEP_ERROR
+        relative = _TURN_ERROR if self.rules["turns"][0] or self.walls.permeability else STEP_ERROR
         if len(self.arcs) > 1:
             step = float(self.epsilons[0])
             share = step / min(self.walls.shortest_arc, self.radius, self.diffusion)

@@ -10,7 +10,10 @@ LANES = 16
 
 RULES = joined(
     records.RULES,
-    record("inner outer inner_reactivity nu bend far step_share decay depth", "dimension endless turns cut"),
+    record(
+        "inner outer inner_reactivity nu bend far step_share decay depth",
+        "dimension endless turns cut crosses_freely",
+    ),
 )
 """`Round._rules` explains the fields."""
 
@@ -21,14 +24,22 @@ They lie in the plane of a disk, or in the half plane (z, distance from the axis
 if it spans more than pi.
 """
 
-_PLACE = record("r nx ny nz")
-"""A walker is at the radius r in the direction n."""
+SURFACE = record("radius below above permeance longest_step", "sealed")
+"""A wall or a membrane, from the inside out. A centre has the radius -inf, and an open side inf.
+
+`below` and `above` are the relative diffusivities on its two sides, or 0 where there is no layer, and the
+`permeance` is the permeability over D. It is crossed freely if it has a finite `longest_step`. The layer
+above is `sealed` if its walkers would go on for ever.
+"""
+
+_PLACE = record("r nx ny nz inner outer", "layer")
+"""A walker is at the radius r in the direction n, between surface number `layer` and the next."""
 
 _DRAWS = record("gx gy gz dip log_odds uniform")
 """For one step: a standard normal vector, -ln u and ln((1 - u) / u) of a uniform u, and another uniform."""
 
-_MOVE = record("from_r from_inverse from_nx from_ny from_nz wall forward sideways along_wall")
-"""The last step, which faced the wall of radius `wall`.
+_MOVE = record("from_r from_inverse from_nx from_ny from_nz wall variance forward sideways along_wall")
+"""The last step, which faced the wall of radius `wall`. It was proposed with this `variance`.
 
 Unless it went `along_wall`, it ended at `forward` n plus `sideways` times the part of the normal vector
 across n.
@@ -42,6 +53,7 @@ WALKER = interleaved(joined(records.WALKER, _PLACE, ARC, _DRAWS, _MOVE, _NOISE),
 
 
 class Geometry(NamedTuple):
+    surfaces: Array
     arcs: Array
     exit_times: Array
     times: Array

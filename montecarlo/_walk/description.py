@@ -31,6 +31,8 @@ class Walk(NamedTuple):
     """Whether to date each reaction."""
     positions: bool = False
     """Whether a walker's last position must be that at the last time, or at its reaction."""
+    nodes: ArrayLike = ()
+    """Rows of a time after 0 and a weight. The phase is the sum of weight times position at those times."""
     linear: bool = False
     """Whether the answer is linear in the local time, so that only the mean gain of each step matters."""
     finest_level: float = np.inf

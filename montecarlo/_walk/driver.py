@@ -14,7 +14,7 @@ from montecarlo._walk.life import advance, is_due, launch, retire, take_reading
 from montecarlo._walk.log import ALIVE, UNFINISHED, Log
 from montecarlo._walk.reaction import expose, has_reacted, rewind
 from montecarlo._walk.records import Geometry, Plan, Tallies
-from montecarlo._walk.tallies import deposit
+from montecarlo._walk.tallies import add_to_phase, deposit
 
 
 class Steps(NamedTuple):
@@ -23,7 +23,7 @@ class Steps(NamedTuple):
     place: Callable[..., None]
     """(walker, x, y, z, rules): put a new walker at its start."""
     position: Callable[..., tuple[float, float, float]]
-    """(walker), with no data: its x, y and z."""
+    """(walker, or walkers), with no data: x, y and z."""
     look: Callable[..., object]
     """(walkers, busy, rules): find the walls near each, and set the status of any that cannot go on."""
     move: Callable[..., None]
@@ -100,6 +100,8 @@ def driver(steps: Steps) -> Callable[..., None]:
                 expose(walkers)
             if len(tallies.sums):
                 add_controls(walkers, busy, tallies.sums, rules, geometry)
+            if len(plan.nodes) > 1:
+                add_to_phase(walkers, busy, position(walkers), plan.nodes)
             if rules.reactive:
                 react(walkers, busy, rules, geometry, tallies)
 

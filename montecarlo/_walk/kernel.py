@@ -10,7 +10,8 @@ from montecarlo._kernel.records import Array, filled, interleaved
 from montecarlo._walk.description import Walk
 from montecarlo._walk.engine import Engine, Settings
 from montecarlo._walk.log import Log, absorb_at_once, count_deposits, new_log
-from montecarlo._walk.records import OUTPUT, SUM, Plan, Tallies
+from montecarlo._walk.records import NODE, OUTPUT, SUM, Plan, Tallies
+from problems import Unsupported
 
 _EDGES_IN_LANES = 2**16
 """Each lane keeps its own deposits by edge. With more edges than this, one lane is used."""
@@ -32,7 +33,11 @@ class Kernel(Engine):
     """Whether the deposits need one more row, for walkers that get away."""
 
     def __init__(self, walk: Walk, settings: Settings) -> None:
+        if settings.scheme == "efs" and np.size(walk.nodes):
+            raise Unsupported('the scheme "efs" cannot land on given times, so it has no rule for a phase')
         self.walk, self.settings, self.absorbing = walk, settings, walk.absorbing_start
+        times, weights = np.vstack([np.reshape(walk.nodes, (-1, 2)), (math.inf, 0)]).T
+        self.nodes = filled(NODE, time=2 * walk.diffusivity * times, weight=weights)
 
     def shared_rules(self, weight_floor: float) -> dict[str, Any]:
         """The driver's fields of `rules`. A walker that is never weighted deposits only where it reacts."""
@@ -62,7 +67,7 @@ class Kernel(Engine):
         if starts is None:
             starts = np.repeat(self.start[:, None], count, axis=1)
         edges = walk.domain.edge_count + self.may_never_react if walk.deposits else 0
-        log = new_log(starts, len(self.times), self.sums, walk.positions, edges, deadlines)
+        log = new_log(walk, self.origin, starts, self.sums, edges, deadlines)
         if at_once:
             absorb_at_once(log, at_once)
             return log
@@ -72,7 +77,7 @@ class Kernel(Engine):
         by_lane = rules["lanes"][0], edges * rules["deposits"][0]
         sums = np.zeros(outputs["first_sum"].max() + self.sums, interleaved(SUM, self.lanes))
         tallies = Tallies(sums, np.zeros(by_lane), np.zeros(by_lane, np.int64))
-        self.run(Plan(rules, outputs, np.zeros(1, self.walker)), tallies, log, budget)
+        self.run(Plan(rules, outputs, self.nodes, np.zeros(1, self.walker)), tallies, log, budget)
         if walk.deposits and not rules["deposits"][0]:
             count_deposits(log, walk.domain.edge_count)
         return log

@@ -17,7 +17,8 @@ Point = tuple[float, float, float]
 @inlined
 def _schedule(walker: Record, outputs: Array) -> None:
     output = outputs[min(walker.output, len(outputs) - 1)]
-    walker.due, walker.epsilon = min(output.time, walker.deadline), output.epsilon
+    walker.output_time, walker.epsilon = min(output.time, walker.deadline), output.epsilon
+    walker.due = min(walker.output_time, walker.node_time)
 
 
 @inlined
@@ -30,6 +31,8 @@ def launch(walker: Record, column: int, plan: Plan, tallies: Tallies, log: Log) 
     walker.steps, walker.deposit_count, walker.edge = 0, 0, -1
     walker.column, walker.output, walker.status, walker.deadline = column, 0, ALIVE, log.deadlines[column]
     walker.threshold = rules.exposure_cap + exponential(walker) if rules.reactive else math.inf
+    walker.phase_x, walker.phase_y, walker.phase_z = 0.0, 0.0, 0.0
+    walker.node, walker.node_time, walker.diffusivity = 0, plan.nodes[0].time, 1.0
     _schedule(walker, plan.outputs)
     clear_sums(walker, tallies.sums)
     y, z = starts[1, column] if len(starts) > 1 else 0.0, starts[2, column] if len(starts) > 2 else 0.0
@@ -60,6 +63,8 @@ def take_reading(walker: Record, position: Point, plan: Plan, tallies: Tallies, 
     log.corners[1, output, column] = walker.corner_volume
     for axis in range(log.positions.shape[1] if len(log.positions) else 0):
         log.positions[output, axis, column] = position[axis]
+    for axis in range(log.phases.shape[1] if len(log.phases) else 0):
+        log.phases[output, axis, column] = (walker.phase_x, walker.phase_y, walker.phase_z)[axis]
     log_sums(walker, tallies.sums, plan.outputs[output].first_sum, log.controls)
     walker.output += 1
     _schedule(walker, plan.outputs)
@@ -74,4 +79,4 @@ def retire(walker: Record, position: Point, tallies: Tallies, log: Log) -> None:
     final.steps, final.edge = walker.steps, walker.edge
     final.status = STOPPED if has_reacted(walker) else walker.status
     log_deposits(walker, tallies, log.deposits)
-    walker.column, walker.due = -1, walker.clock
+    walker.column, walker.due, walker.output_time = -1, walker.clock, walker.clock

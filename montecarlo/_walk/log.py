@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from montecarlo._kernel.records import Array, record
+from montecarlo._walk.description import Walk
 
 FINAL = record("x y z clock local_time", "steps edge status")
 """A walker's state at its end."""
@@ -17,6 +18,8 @@ ALIVE, STOPPED, LOST, UNFINISHED = range(4)
 class Log(NamedTuple):
     """Each walker has a column of its own, so the order in which walkers finish changes no sum."""
 
+    origin: Array
+    """The point from which all positions here are measured."""
     starts: Array
     """By coordinate and walker."""
     deadlines: Array
@@ -28,6 +31,8 @@ class Log(NamedTuple):
     """By output time, sum and walker: sums of mean zero, each a guess at part of the noise in a result."""
     positions: Array
     """By output time, coordinate and walker. It is empty unless the walk asks for positions."""
+    phases: Array
+    """Like `positions`, the sums of weight times position over the walk's `nodes`, if it has any."""
     corners: Array
     """The walkers' `corner_error` and `corner_volume`, each like `readings`. They bound the bias."""
     deposits: Array
@@ -35,16 +40,18 @@ class Log(NamedTuple):
 
 
 def new_log(
-    starts: Array, outputs: int, sums: int, positions: bool, edges: int, deadlines: Array = math.inf
+    walk: Walk, origin: Array, starts: Array, sums: int, edges: int, deadlines: Array = math.inf
 ) -> Log:
-    dimension, count = starts.shape
+    (dimension, count), outputs = starts.shape, max(np.size(walk.times), 1)
     return Log(
+        origin,
         np.ascontiguousarray(starts, dtype=float),
         np.full(count, deadlines, dtype=float),
         np.zeros(count, FINAL),
         np.zeros((outputs, count)),
         np.zeros((outputs, sums, count)),
-        np.zeros((outputs if positions else 0, dimension, count)),
+        np.zeros((outputs if walk.positions else 0, dimension, count)),
+        np.zeros((outputs if np.size(walk.nodes) else 0, dimension, count)),
         np.zeros((2, outputs, count)),
         np.zeros((edges, 3)),
     )

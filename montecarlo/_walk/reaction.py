@@ -8,7 +8,7 @@ import math
 
 from montecarlo._kernel.draws import decay_chances
 from montecarlo._kernel.jit import inlined, outlined
-from montecarlo._kernel.random import exponential, fraction_at_level, uniform
+from montecarlo._kernel.random import exponential, normal, passage_share, uniform
 from montecarlo._kernel.records import Lanes, Record
 from montecarlo._kernel.vectors import Vector, single, where
 
@@ -43,6 +43,16 @@ def weight_of(walker: Record, rules: Record) -> float:
 
 
 @outlined
+def _fraction_at_level(walker: Record, a: float, b: float) -> float:
+    """How far through a bridged step its local time reaches a level.
+
+    The times before and after are passage times, over a = the height before + the level, and over b = the
+    height after + the rest of the local time.
+    """
+    return passage_share(a, b, walker.duration * walker.diffusivity, normal(walker), uniform(walker))
+
+
+@outlined
 def _locate(walker: Record, level: float) -> tuple[int, float, float]:
     """The edge of a reaction in the last step, the fraction of the step gone by, and the local time gained.
 
@@ -57,10 +67,10 @@ def _locate(walker: Record, level: float) -> tuple[int, float, float]:
     edge, fraction, gained, level2 = walker.edge1, 2.0, 0.0, min(level - x1, x2)
     if level < x1 or x2 == 0:
         gained, level2 = level / x1 * walker.gain1, exponential(walker)
-        fraction = fraction_at_level(walker, walker.before1 + gained, walker.after1 + walker.gain1 - gained)
+        fraction = _fraction_at_level(walker, walker.before1 + gained, walker.after1 + walker.gain1 - gained)
     if level2 <= x2:
         gained2 = level2 / x2 * walker.gain2
-        fraction2 = fraction_at_level(
+        fraction2 = _fraction_at_level(
             walker, walker.before2 + gained2, walker.after2 + walker.gain2 - gained2
         )
         if fraction2 < fraction:

@@ -15,7 +15,7 @@ OUTPUT = record("time epsilon", "first_sum")
 
 _STATE = record(
     "clock local_time exposure threshold weight deposited corner_error corner_volume "
-    "due deadline epsilon exponential",
+    "diffusivity due deadline epsilon exponential",
     "lane column output status steps edge deposit_count",
     "s0 s1 s2 s3",
 )
@@ -24,7 +24,8 @@ _STATE = record(
 Its `exposure` is the sum of q l, and it has reacted, on its `edge`, once that passes its `threshold`. Its
 next reading, number `output`, is `due` at that clock. Over the corners that it left in one step,
 `corner_error` sums the possible error in the second moment of the local time (times q^2 if walls react), and
-`corner_volume` the cubes of the radii. Both are weighted by the chance of survival.
+`corner_volume` the cubes of the radii. Both are weighted by the chance of survival. Its `diffusivity` is
+that of its layer, over the problem's own.
 """
 
 STEP = record(
@@ -38,7 +39,13 @@ If `bridged`, each gain is that of a Brownian bridge between the heights `before
 _LAST_STEP = record("from_clock from_local_time from_exposure exposure1 exposure2")
 """The state before the last step, and the exposure that it brought on each edge."""
 
-WALKER = joined(_STATE, STEP, _LAST_STEP)
+NODE = record("time weight")
+"""A node of the quadrature rule for the phase. The last is at an infinite time."""
+
+_PHASE = record("phase_x phase_y phase_z node_time output_time", "node")
+"""The sum of weight times position over the nodes so far. A walker is `due` at its next node or output."""
+
+WALKER = joined(_STATE, STEP, _LAST_STEP, _PHASE)
 
 SUM = record("total")
 """One control sum of a walker."""
@@ -47,6 +54,7 @@ SUM = record("total")
 class Plan(NamedTuple):
     rules: Array
     outputs: Array
+    nodes: Array
     walkers: Array
     """One interleaved record of zeros, which gives the driver the type of its walkers."""
 

@@ -38,15 +38,15 @@ class Within:
 
 @dataclass(frozen=True)
 class OnWall:
-    """On the wall, with a density in proportion to its reactivity."""
+    """On the wall, with a density in proportion to its reactivity times the diffusivity beside it."""
 
 
 @dataclass(frozen=True)
 class OffWall:
     """Just off the reactive walls of a round domain without cuts, which may absorb.
 
-    A walker starts evenly on those walls, and has survived a first step of the variance `duration`. Its
-    weight, times sqrt(2 / (pi duration)), has the mean of q times the chance of that.
+    A walker starts on those walls, and has survived a first step of 2Dt = `duration`. If s is that step's
+    variance, its weight times sqrt(2 / (pi s)) has the mean of q times the chance of surviving.
     """
 
     duration: float

@@ -1,11 +1,11 @@
-"""What a walker sums along its path beside its local time: control sums, and deposits on the edges."""
+"""What a walker sums beside its local time: control sums, deposits on the edges, and the phase."""
 
 import math
 
 from montecarlo._kernel.jit import inlined
 from montecarlo._kernel.random import uniform
-from montecarlo._kernel.records import Array, Record, all_lanes, lane
-from montecarlo._kernel.vectors import Vector
+from montecarlo._kernel.records import Array, Lanes, Record, all_lanes, lane, pick
+from montecarlo._kernel.vectors import Vector, flags, where
 from montecarlo._walk.reaction import reacting_edge
 from montecarlo._walk.records import Tallies
 
@@ -58,3 +58,19 @@ def log_deposits(walker: Record, tallies: Tallies, totals: Array) -> None:
         totals[edge, 0] += amount
         totals[edge, 1] += amount**2
         totals[edge, 2] += amount * walker.deposited
+
+
+@inlined
+def add_to_phase(walkers: Lanes, busy: int, position: tuple[Vector, Vector, Vector], nodes: Array) -> None:
+    """Add the positions of the walkers that have reached a node. Once in 1e8 steps one has passed several."""
+    while True:
+        reached = (walkers.clock >= walkers.node_time) & (walkers.node < len(nodes) - 1)
+        if not flags(reached) & busy:
+            break
+        weight = where(reached, pick(nodes, walkers.node).weight, 0.0)
+        walkers.phase_x += weight * position[0]
+        walkers.phase_y += weight * position[1]
+        walkers.phase_z += weight * position[2]
+        walkers.node += where(reached, 1, 0)
+        walkers.node_time = pick(nodes, walkers.node).time
+    walkers.due = min(walkers.output_time, walkers.node_time)

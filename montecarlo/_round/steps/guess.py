@@ -22,7 +22,7 @@ VERSIONS = 5
 @inlined
 def _steady(walkers: Lanes, rules: Record, other: float) -> tuple[Vector, Vector]:
     """The flux, and its slope, that comes from an even source out to the radius `other`, or from infinity."""
-    source, radius = (1.0, other) if other < math.inf else (0.0, rules.inner)
+    source, radius = (1.0, other) if other < math.inf else (0.0, rules.depth)
     ratio = radius * walkers.from_inverse
     spread = where(rules.dimension > 1, ratio, 1.0) * where(rules.dimension > 2, ratio, 1.0)
     return source * walkers.from_r - radius * spread, source + 2 * rules.nu * ratio * spread
@@ -31,7 +31,9 @@ def _steady(walkers: Lanes, rules: Record, other: float) -> tuple[Vector, Vector
 @inlined
 def _add_for_wall(walkers: Lanes, sums: Array, first: int, rules: Record, outer: bool, time: float) -> None:
     """Add the last step to the sums of one wall and one output time, from number `first` on."""
-    wall, other, sign = (rules.outer, rules.inner, -1.0) if outer else (rules.inner, rules.outer, 1.0)
+    wall, other, sign = (
+        (rules.outer, max(rules.inner, 0.0), -1.0) if outer else (rules.inner, rules.outer, 1.0)
+    )
     q = single(min(where(outer, walkers.arc_reactivity, rules.inner_reactivity) * rules.depth, 1e15))
     left = max(time - walkers.from_clock, 1e-12 * time)
     inverse = 1 / sqrt(single(min(left * (1 / rules.depth**2), 1e30)))
@@ -66,8 +68,8 @@ def _add_for_wall(walkers: Lanes, sums: Array, first: int, rules: Record, outer:
 
 @inlined
 def add_controls(walkers: Lanes, busy: int, sums: Array, rules: Record, geometry: Geometry) -> None:
-    walls = (rules.inner > 0) + (rules.outer < math.inf)
+    walls = (rules.inner >= 0) + (rules.outer < math.inf)
     for output in range(len(geometry.times)):
         for wall in range(walls):
-            first, outer = VERSIONS * (output * walls + wall), wall > 0 or rules.inner == 0
+            first, outer = VERSIONS * (output * walls + wall), wall > 0 or rules.inner < 0
             _add_for_wall(walkers, sums, first, rules, outer, geometry.times[output])

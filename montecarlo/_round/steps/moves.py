@@ -24,34 +24,45 @@ _BALL_SHARE = 0.06
 
 
 @inlined
-def face_wall(walkers: Lanes, rules: Record) -> tuple[Vector, Vector]:
-    """Note where the step begins, and its nearer wall. Return dr / d(height), and the way to the other."""
-    walkers.from_r, walkers.from_inverse = walkers.r, 1 / walkers.r
-    below, above = walkers.r - (rules.inner if rules.inner > 0 else -math.inf), rules.outer - walkers.r
-    walkers.wall, walkers.before1 = where(below < above, rules.inner, rules.outer), min(below, above)
+def face_wall(walkers: Lanes, rules: Record) -> Vector:
+    """Note where the step begins, and its nearer wall or membrane. Returns dr / d(height)."""
+    walkers.from_r, walkers.from_inverse = walkers.r, where(rules.dimension > 1, 1 / walkers.r, 0.0)
+    below, above = walkers.r - walkers.inner, walkers.outer - walkers.r
+    walkers.wall, walkers.before1 = where(below < above, walkers.inner, walkers.outer), min(below, above)
     walkers.edge1 = where(below < above, 0, walkers.arc_edge)
     walkers.reactivity1 = where(below < above, rules.inner_reactivity, walkers.arc_reactivity)
-    return where(below < above, 1.0, -1.0), max(below, above)
+    return where(below < above, 1.0, -1.0)
 
 
 @inlined
-def end_step(walkers: Lanes, rules: Record, r: Vector, duration: Vector, gain: Vector) -> None:
-    walkers.r, walkers.duration, walkers.gain1 = min(rules.outer, max(rules.inner, r)), duration, gain
+def duration_of(walkers: Lanes, variance: Vector) -> Vector:
+    """The clock time in which each walker's layer gives this variance. All the time left is kept exact."""
+    left = walkers.due - walkers.clock
+    return where(variance == left * walkers.diffusivity, left, variance / walkers.diffusivity)
 
 
 @inlined
-def _wall_duration(walkers: Lanes, rules: Record, to_other: Vector) -> Vector:
-    """The longest step that keeps clear of the centre, the other wall and the cuts.
+def end_step(walkers: Lanes, r: Vector, variance: Vector, gain: Vector) -> None:
+    walkers.r = min(walkers.outer, max(walkers.inner, r))
+    walkers.duration, walkers.gain1 = duration_of(walkers, variance), gain
+
+
+@inlined
+def _wall_variance(walkers: Lanes, rules: Record, remaining: Vector) -> Vector:
+    """That of the longest step that keeps clear of the centre, the other wall and the cuts.
 
     At a cut it is epsilon long, or less while the walker is young enough to remember its start. With
     controls, a step takes only `step_share` of the time left, since their guess holds for no longer.
     """
-    remaining = walkers.due - walkers.clock
-    duration = min((rules.bend * walkers.r) ** 2, to_other**2 * (1 / SAFETY**2))
+    variance = max(walkers.r - walkers.inner, walkers.outer - walkers.r) ** 2 * (1 / SAFETY**2)
+    if rules.dimension > 1:
+        variance = min(variance, (rules.bend * walkers.r) ** 2)
     if rules.cut:
         least = min(1e-3 * walkers.clock + 1e-8 * walkers.epsilon**2, walkers.epsilon**2)
-        duration = min(duration, max(distance2_to_cut(walkers, rules) * (1 / SAFETY**2), least))
-    return min(min(duration, remaining), rules.step_share * max(remaining, 0.1 * walkers.due))
+        variance = min(variance, max(distance2_to_cut(walkers, rules) * (1 / SAFETY**2), least))
+    return min(
+        min(variance, remaining), rules.step_share * max(remaining, 0.1 * walkers.due * walkers.diffusivity)
+    )
 
 
 @inlined
@@ -82,16 +93,14 @@ def _propose(
 
 
 @inlined
-def adaptive_move(walkers: Lanes, rules: Record, exit_times: Array) -> None:
-    """Make whichever move lasts longest. A proposal that is turned down is a step of no duration."""
-    sign, to_other = face_wall(walkers, rules)
-    r, height2, remaining, dimension = (
-        walkers.r,
-        walkers.before1**2,
-        walkers.due - walkers.clock,
-        2 * rules.nu + 1,
-    )
-    by_wall = _wall_duration(walkers, rules, to_other)
+def adaptive_move(walkers: Lanes, rules: Record, sign: Vector, longest: Vector, exit_times: Array) -> None:
+    """Make whichever move lasts longest. One along a wall has at most the variance `longest`.
+
+    A proposal that is turned down is a step of no duration.
+    """
+    r, height2, dimension = walkers.r, walkers.before1**2, 2 * rules.nu + 1
+    remaining = (walkers.due - walkers.clock) * walkers.diffusivity
+    by_wall = min(_wall_variance(walkers, rules, remaining), longest)
     by_ball = min(height2 * (1 / dimension), _BALL_SHARE * remaining)
     freely = min(height2 * (1 / _FREE_SAFETY**2), remaining)
     in_ball, along_wall = by_ball > max(by_wall, freely), (by_wall >= by_ball) & (by_wall > freely)
@@ -99,42 +108,33 @@ def adaptive_move(walkers: Lanes, rules: Record, exit_times: Array) -> None:
     along, across2 = split(walkers)
     s = max(by_wall, max(by_ball, freely))
     scale = sqrt(where(in_ball, s * dimension / max(along**2 + across2, 1e-30), s))
-    duration = where(in_ball, min(s * dimension * exit_time(exit_times, walkers.log_odds), remaining), s)
+    elapsed = where(in_ball, min(s * dimension * exit_time(exit_times, walkers.log_odds), remaining), s)
     noise, sideways2 = scale * along, scale**2 * across2
     after, gain, chance = _propose(walkers, rules, sign, s, noise)
     rejected = along_wall & (walkers.uniform >= chance)
 
     # Given the proposal, this factor has the mean 1, so the noise keeps its mean of 0.
     factor = where(rejected, 0.0, 1.0) + where(along_wall, 1 - chance, 0.0)
-    walkers.radial, walkers.squared = factor * noise, factor * (noise**2 - duration) * 0.5
+    walkers.radial, walkers.squared = factor * noise, factor * (noise**2 - elapsed) * 0.5
     walkers.bridged, walkers.returned = 1, 0.0
-    walkers.curved = where(along_wall, 0.0, sideways2 * 0.5 - rules.nu * duration)
-    walkers.after1, walkers.forward, walkers.sideways, walkers.along_wall = (
-        after,
-        r + noise,
-        scale,
-        where(along_wall, 1.0, 0.0),
-    )
+    walkers.curved = where(along_wall, 0.0, sideways2 * 0.5 - rules.nu * elapsed)
+    walkers.after1, walkers.forward, walkers.sideways = after, r + noise, scale
+    walkers.variance, walkers.along_wall = s, where(along_wall, 1.0, 0.0)
     end = where(along_wall, walkers.wall + sign * after, sqrt((r + noise) ** 2 + sideways2))
-    end_step(
-        walkers,
-        rules,
-        where(rejected, r, end),
-        where(rejected, 0.0, duration),
-        where(along_wall & ~rejected, gain, 0.0),
-    )
+    gain = where(along_wall & ~rejected, gain, 0.0)
+    end_step(walkers, where(rejected, r, end), where(rejected, 0.0, elapsed), gain)
 
 
 @inlined
-def return_or_escape(walker: Record, rules: Record) -> None:
+def return_or_escape(walker: Record) -> None:
     """Replace one walker's step. Far outside a ball of radius R, it comes back with the chance R / r.
 
     Given that it does, its radius is a free Brownian motion, so it takes the time ((r - R) / Z)^2.
     """
-    chance = rules.inner / walker.from_r
+    chance = walker.inner / walker.from_r
     walker.gain1, walker.radial, walker.squared, walker.curved = 0.0, 0.0, 0.0, 0.0
     if uniform(walker) > chance:
         walker.r, walker.duration, walker.returned = walker.from_r, math.inf, -chance
     else:
-        walker.duration = ((walker.from_r - rules.inner) / normal(walker)) ** 2
-        walker.r, walker.returned = rules.inner, 1 - chance
+        walker.duration = ((walker.from_r - walker.inner) / normal(walker)) ** 2 / walker.diffusivity
+        walker.r, walker.returned = walker.inner, 1 - chance

@@ -1,29 +1,22 @@
 """All that is random in a step."""
 
-from montecarlo._kernel.draws import direction, exponential, two_words
+from montecarlo._kernel.draws import exponential, normal_pair, two_words, uniform
 from montecarlo._kernel.jit import inlined
 from montecarlo._kernel.records import Lanes, Record
-from montecarlo._kernel.vectors import Vector, double, single, sqrt
-
-
-@inlined
-def _normal_pair(walkers: Lanes) -> tuple[Vector, Vector]:
-    one, two = two_words(walkers)
-    length, (x, y) = sqrt(2 * exponential(one)), direction(two)
-    return double(length * x), double(length * y)
+from montecarlo._kernel.vectors import Vector, double
 
 
 @inlined
 def draw(walkers: Lanes, rules: Record) -> None:
-    walkers.gx, second = _normal_pair(walkers)
+    walkers.gx, second = normal_pair(*two_words(walkers))
     if rules.dimension > 1:
         walkers.gy = second
     if rules.dimension > 2:
-        walkers.gz = _normal_pair(walkers)[0]
+        walkers.gz = normal_pair(*two_words(walkers))[0]
     one, two = two_words(walkers)
     dip = exponential(one)
     walkers.dip, walkers.log_odds = double(dip), double(dip - exponential(~one))
-    walkers.uniform = double(single(two) * 2.0**-32 + 0.5)
+    walkers.uniform = uniform(two)
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The walkers' directions after a step."""
+"""The walkers' directions after a step. They diffuse on the clock H, the integral of ds / r^2."""
 
 import math
 
@@ -32,23 +32,25 @@ def _mean_heights(a: Vector, b: Vector, l: Vector) -> tuple[Vector, Vector]:
 
 
 @inlined
-def _angular_clock(walkers: Lanes, rules: Record) -> Vector:
-    """The mean of the integral of ds / r^2 over a wall step, as a series about the step's mean radius.
+def angular_clock(walkers: Lanes, sign: Vector, variance: Vector, a: Vector, b: Vector, l: Vector) -> Vector:
+    """The mean of H along the faced wall, on its side `sign`, from the height a to b with the local time l.
 
-    The fourth moment of the radius about that mean is taken as twice the square of the second.
+    It is a series about the mean radius, whose fourth moment is taken as twice the square of the second.
     """
     unit = walkers.from_inverse
-    deviation = sqrt(single(walkers.duration * unit**2))
+    deviation = sqrt(single(variance * unit**2))
     per = double(1 / deviation) * unit
-    mean, square = _mean_heights(
-        single(walkers.before1 * per), single(walkers.after1 * per), single(walkers.gain1 * per)
-    )
-    radius = (
-        single(walkers.wall * unit) + single(where(walkers.wall == rules.inner, 1.0, -1.0)) * deviation * mean
-    )
+    mean, square = _mean_heights(single(a * per), single(b * per), single(l * per))
+    radius = single(walkers.wall * unit) + single(sign) * deviation * mean
     clock = (deviation / radius) ** 2
     spread = clock * (square - mean * mean)
     return where(deviation > 0, double(clock * (1 + spread * (3 + 10 * spread))), 0.0)
+
+
+@inlined
+def wall_step_clock(walkers: Lanes, sign: Vector) -> Vector:
+    variance = walkers.duration * walkers.diffusivity
+    return angular_clock(walkers, sign, variance, walkers.before1, walkers.after1, walkers.gain1)
 
 
 @inlined
@@ -59,13 +61,13 @@ def _cos_sinc(a: Vector) -> tuple[Vector, Vector]:
 
 
 @inlined
-def turn(walkers: Lanes, rules: Record) -> None:
+def turn(walkers: Lanes, rules: Record, clock: Vector) -> None:
     """After a wall step, a Gaussian step along a great circle. After any other, to where it ended.
 
     On a sphere, the variance H (1 - H / 6) makes every spherical harmonic decay rightly to the order H^2.
     """
     along, across2 = split(walkers)
-    variance = min(_angular_clock(walkers, rules), 1.0)
+    variance = min(clock, 1.0)
     if rules.dimension == 3:
         variance *= 1 - variance * (1 / 6)
     cos, sinc = _cos_sinc(min(variance * across2, math.pi**2))

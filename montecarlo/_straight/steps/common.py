@@ -23,7 +23,7 @@ def place(walker: Record, x: float, y: float, z: float, rules: Record, geometry:
 
 @inlined
 def position(walker: Record) -> tuple[float, float, float]:
-    return walker.x, walker.y, 0.0
+    return walker.x, walker.y, 0 * walker.x
 
 
 @inlined
