@@ -51,7 +51,7 @@ CASES = [
         p.Occupancy(p.Layered(p.Slab(1.3), [0.6], 0.9, [0.4, 1.7]), (0.2,), 0.2, [0, 0.6], "x", 2.3, D),
         {0: ""},
     ),
-    (p.GradientSignal(p.Slab(1.3), p.Waveform.pgse(0.1, 0.3), [(15,)], 0.6, D), {0: ""}),
+    (p.GradientSignal(p.Disk(1.3), p.Waveform.pgse(0.1, 0.3), [(12, -9)], 0.6, D), {0: ""}),
 ]
 """Each problem, and names for the entries to look at."""
 
