@@ -201,7 +201,8 @@ FAMILIES = straight, round_or_solid, bins_and_pulses, stacks
 
 def compared(family, seeds):
     """For each seed with a formula: the seed, whether the tolerance was met, and the largest error over the
-    two bounds. A problem that is declined has missed its tolerance.
+    two bounds. A problem that is declined has missed its tolerance. A difference below 1e-20 of the largest
+    entry is not counted: the formulas' Laplace inversion does not bound its entries so far down.
     """
     for seed in seeds:
         problem, tolerance = family(seed)
@@ -216,7 +217,11 @@ def compared(family, seeds):
             yield seed, False, 0.0
             continue
         error, allowed = np.abs(found.value - exact.value), found.error_bound + exact.error_bound
-        yield seed, found.details["tolerance_met"], np.max(error / np.maximum(allowed, 1e-300))
+        yield (
+            seed,
+            found.details["tolerance_met"],
+            np.max(error / np.maximum(allowed, 1e-20 * np.abs(exact.value).max() + 1e-300)),
+        )
 
 
 if __name__ == "__main__":

@@ -82,9 +82,9 @@ def _task(
     def answer(factors: list[Factor]) -> Approximation:
         tail, error = known.copy(), np.outer(setup.escape * (times > 0), np.ones(len(levels)))
         if atom:
-            untouched, doubt = curve(factors, math.inf, times, tolerance)[0]
+            untouched, uncertainty = curve(factors, math.inf, times, tolerance)[0]
             tail[:, ~high] = 1 - untouched[0, :, None]
-            error[:, ~high] += doubt[0, :, None]
+            error[:, ~high] += uncertainty[0, :, None]
         error[:, high] += sum(factor.unfelt(times)[:, None] for factor in factors)
         late = np.any([factor.felt(times) for factor in factors], axis=0)
         if high.any() and late.any():
@@ -127,11 +127,11 @@ def _by_robin(factors: list[Factor], times: Array) -> Transform:
             for inside, shift in windows(factor.felt(times)):
                 resolvent = Resolvent(space, shift, q * space.walls)
                 green = root.trace(resolvent(factor.probe))
-                own, doubt = semigroup(
+                own, uncertainty = semigroup(
                     root.sandwich(resolvent), shift, root.trace(space.one), green, times[inside], accuracy
                 )
                 alive[inside] *= own
-                error[inside] += doubt
+                error[inside] += uncertainty
         return 1 - alive, error
 
     return transform

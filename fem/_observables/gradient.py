@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from fem import _limits
+from fem._domains.geometry import Geometry
 from fem._domains.table import geometries
 from fem._linalg.bloch_torrey import Coordinate, Operators, projected, signals
 from fem._linalg.collocation import Step
@@ -27,8 +28,9 @@ SMALL = 200
 MAX_WAVES = 30.0
 """The largest product of wavenumber and radius for which the equation is projected."""
 MAX_COUPLINGS = 5_000_000
+"""The most entries in the matrix of a coordinate."""
 MAX_WORK = 1e9
-"""The most entries in the matrix of a coordinate, and the most times the steps and the gradients."""
+"""The largest product of those entries, the time steps and the gradients: about a minute for each degree."""
 
 
 class Pulses:
@@ -46,17 +48,17 @@ class Pulses:
         self.gross = sum(piece.duration * max(abs(piece.first), abs(piece.last)) for piece in self.pieces)
         """A bound on the integral of |f|."""
         integrals = D / peak * waveform.integral(np.append(starts + durations / 2, starts + durations))
-        self.net, self.winding = float(integrals[-1]), float(np.abs(integrals).max())
+        self.net, self.largest = float(integrals[-1]), float(np.abs(integrals).max())
         """The integral of f at the end, and the largest on the way. Times g, that is a wavevector."""
         self.time = self.end
         """The time over which the magnetisation changes. Very short pulses barely let a walker move."""
-        if self.winding:
-            mean_square = np.mean(np.reshape(integrals / self.winding, (2, -1)) ** 2, axis=0) @ durations * D
-            self.time = max(math.sqrt(mean_square * self.winding**2 / self.gross), mean_square / 400)
+        if self.largest:
+            mean_square = np.mean(np.reshape(integrals / self.largest, (2, -1)) ** 2, axis=0) @ durations * D
+            self.time = max(math.sqrt(mean_square * self.largest**2 / self.gross), mean_square / 400)
 
     def wavenumber(self, gradient: float, diffusivity: float) -> float:
         """The largest that counts: on the way to the wavenumber k, a wave fades by exp(-D k^3 / 3g)."""
-        return max(min(gradient * self.winding, 3.5 * math.cbrt(gradient / diffusivity)), 1e-300)
+        return max(min(gradient * self.largest, 3.5 * math.cbrt(gradient / diffusivity)), 1e-300)
 
     def shifts(self, wavenumber: float) -> Array:
         """Up to four, from the slowest rate of change to the fastest."""
@@ -101,24 +103,18 @@ def gradient_signal(problem: GradientSignal, options: Options) -> Task:
             f"the gradient is too strong: k R is {kr:.3g}, past the limit of {MAX_WAVES:g} on triangles"
         )
 
+    def in_factor(factor: Factor, geometry: Geometry, wavenumber: float) -> Approximation:
+        g = Vectors.of(pulses.gradients, geometry, factor.space)
+        return _signal(factor, pulses, g, wavenumber, reactivity, options.tolerance / 30)
+
     def answer(factors: list[Factor]) -> Approximation:
-        value, error, _ = product(
-            _in_factor(
-                factor,
-                pulses,
-                Vectors.of(pulses.gradients, geometry, factor.space),
-                k,
-                reactivity,
-                options.tolerance / 30,
-            )
-            for factor, geometry, k in zip(factors, separated, wavenumbers, strict=True)
-        )
+        value, error, _ = product(map(in_factor, factors, separated, wavenumbers))
         return Approximation(value.real, error)
 
     return with_waves(setup, wavenumbers, options.tolerance).task(answer)
 
 
-def _in_factor(
+def _signal(
     factor: Factor, pulses: Pulses, g: Vectors, wavenumber: float, reactivity: Reactivity, accuracy: float
 ) -> Approximation:
     """The complex signal. Coordinates count from the middle of the mesh, which keeps the phases small."""

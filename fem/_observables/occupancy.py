@@ -19,7 +19,7 @@ from fem._setup.absorbed import escape_bound
 from fem._setup.factors import Factor, Part, Setup, set_up
 from fem._setup.task import Approximation, Options, Task, product
 from fem._setup.times import diffusion_times, windows
-from fem._spaces.bins import below, beyond
+from fem._spaces.bins import Weighted, below, beyond
 from problems import Occupancy
 
 CELL = 2.0
@@ -91,7 +91,7 @@ def _in_bins(
     space = factor.space
     _limits.require_vectors(len(problem.bin_edges), space.size)
     cumulative, has_orders = _cumulative(problem, geometry, factor, time)
-    q, previous = on_segments(space, problem.reactivity), math.inf
+    q, previous, alive = on_segments(space, problem.reactivity), math.inf, 0.0
     value, error = np.zeros((2, problem.size))
     for order in itertools.count():
         _limits.require_orders(order)
@@ -108,10 +108,10 @@ def _in_bins(
         error += (errors[:-1] + 10 * EPSILON * space.roughness * size) * probes[:-1].any(axis=1)
         if not has_orders:
             break
-        if (
-            size <= previous * 0.999
-            and (rest := size / (1 - size / previous)) <= accuracy * value.max() + 1e-17
-        ):
+        # Past their peak the sizes fall ever faster, so a geometric series bounds the rest.
+        rest = size / (1 - size / previous) if size < 0.999 * previous else math.inf
+        alive = alive or size
+        if rest <= accuracy * value.max() + EPSILON * alive:
             return Approximation(value, error + rest)
         previous = size
     return Approximation(value, error)
@@ -134,16 +134,20 @@ def _cumulative(
     _limits.require_orders(orders * (1 if space.dimension == 1 else 10))
     if along == "angle":
         angles = np.clip(edges, -math.pi, math.pi)
-        return lambda order: np.outer(
-            harmonics.up_to_azimuths(order, pole, angles), space.volumes
-        ), radius > 0
+
+        def by_angle(order: int) -> Array:
+            return np.outer(harmonics.up_to_azimuths(order, pole, angles), space.volumes)
+
+        return by_angle, radius > 0
     outside = [beyond(space, abs(edge), orders) for edge in edges]
 
-    def up_to(order: int, edge: float, integral: Callable[[Callable[[Array], Array]], Array]) -> Array:
+    def up_to(order: int, edge: float, integral: Weighted) -> Array:
+        """By the cap of each circle or sphere that lies beyond the edge."""
         cap = integral(lambda r: harmonics.cap(order, abs(edge) / np.maximum(r, abs(edge) or 1e-300)))
         cap *= harmonics.multiplicity(order) * harmonics.value(order, pole["xyz".index(along)])
         return (-1) ** order * cap if edge < 0 else space.volumes * (order == 0) - cap
 
-    return lambda order: np.array(
-        [up_to(order, *pair) for pair in zip(edges, outside, strict=True)]
-    ), radius > 0
+    def across(order: int) -> Array:
+        return np.array([up_to(order, *pair) for pair in zip(edges, outside, strict=True)])
+
+    return across, radius > 0

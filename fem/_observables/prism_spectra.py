@@ -39,8 +39,8 @@ def robin(problem: RobinSpectrum, options: Options) -> Task:
         # Eigenvalue j of the interval is above (pi (j - 1) / height)^2, and the first below (pi / height)^2.
         layers = min(count, 3 + int(height * math.sqrt(across[-1] - across[0]) / math.pi))
         interval = setup.with_scales(bulk=2 * height / layers).factors(space)[1].space
-        along, doubt, _ = robin_pairs(interval, reactivity, layers, 1 / height**2)
-        sums, errors = np.add.outer(across, along).ravel(), np.add.outer(error, doubt).ravel()
+        along, uncertainty, _ = robin_pairs(interval, reactivity, layers, 1 / height**2)
+        sums, errors = np.add.outer(across, along).ravel(), np.add.outer(error, uncertainty).ravel()
         lowest = np.argsort(sums)[:count]
         return Approximation(sums[lowest], errors[lowest])
 

@@ -37,10 +37,10 @@ def reaction_time_quantile(problem: ReactionTimeQuantile, options: Options) -> T
         for i, level in enumerate(alive):
             k = np.clip(np.count_nonzero(value[0] > level), 1, len(times) - 1)
             roots[i], reached, slope = _root(decays[k], level, times[k - 1] / 1.05, times[k] * 1.05)
-            doubt = error[0, k - 1 : k + 1].max() + setup.escape + abs(reached - level)
-            if doubt > min(level, 1 - level) / 2:
+            uncertainty = error[0, k - 1 : k + 1].max() + setup.escape + abs(reached - level)
+            if uncertainty > min(level, 1 - level) / 2:
                 raise Unsupported(f"the quantile at {problem.probabilities[i]:g} is lost in round-off")
-            errors[i] = roots[i] * doubt / max(abs(slope), 1e-100)
+            errors[i] = roots[i] * uncertainty / max(abs(slope), 1e-100)
         return Approximation(roots / problem.diffusivity, errors / problem.diffusivity)
 
     return setup.task(answer)

@@ -52,7 +52,10 @@ def _loss(
     for inside, shift in windows(times * q.any()):
         resolvent, t = Resolvent(space, shift, q), times[inside]
         probe = space.mass(resolvent.chance(space.walls)) / space.volume
-        found, doubt = decay(resolvent, probe, t, tolerance / 30)
+        found, uncertainty = decay(resolvent, probe, t, tolerance / 30)
         overlap, slope = found(t)
-        value[1, inside], error[1, inside] = shift * t * overlap + slope, shift * t * doubt[0] + doubt[1]
+        value[1, inside], error[1, inside] = (
+            shift * t * overlap + slope,
+            shift * t * uncertainty[0] + uncertainty[1],
+        )
     return Curve(value, error)

@@ -94,8 +94,8 @@ def _steklov(problem: SteklovSpectrum, geometry: Geometry, tolerance: float) -> 
         mu, error, modes = all_orders(space, problem.count, pairs)
         if kappa == 0 and not space.leaks.any():
             mu[0] = error[0] = 0  # the constant
-        doubt = _cut_off(geometry, kappa**2 - mu**2, decay) if decay < math.inf else cut_off
-        return Approximation(mu, error + np.abs(mu) * doubt), modes
+        uncertainty = _cut_off(geometry, kappa**2 - mu**2, decay) if decay < math.inf else cut_off
+        return Approximation(mu, error + np.abs(mu) * uncertainty), modes
 
     return Eigenproblem(found, scales, solve)
 
@@ -129,8 +129,8 @@ def _robin(problem: RobinSpectrum, geometry: Geometry) -> Eigenproblem:
 
     def solve(space: Space) -> tuple[Approximation, Array]:
         values, error, modes = all_orders(space, count, pairs)
-        doubt = 0.0 if domain.bounded else _cut_off(geometry, -values - ray_gain**2, decay)
-        return Approximation(values, error + np.abs(values) * doubt), modes
+        uncertainty = 0.0 if domain.bounded else _cut_off(geometry, -values - ray_gain**2, decay)
+        return Approximation(values, error + np.abs(values) * uncertainty), modes
 
     return Eigenproblem(found, scales, solve)
 

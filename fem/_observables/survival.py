@@ -92,15 +92,15 @@ def persistence_exponent(problem: PersistenceExponent, options: Options) -> Task
     setup = set_up(geometries(problem), problem.start, problem.reactivity, times, 1e-8 * options.tolerance)
 
     def answer(factors: list[Factor]) -> Approximation:
-        total, doubt = np.zeros((2, len(times)))
+        total, uncertainty = np.zeros((2, len(times)))
         for factor in factors:
             (alive, slope), error = curve([factor], problem.reactivity, times, options.tolerance)[0]
             if not np.all(alive):
                 raise Unsupported("the survival probability underflows at these times")
             error = error + factor.escape
             total += slope / alive
-            doubt += (error[1] + np.abs(slope / alive) * error[0]) / np.abs(alive)
-        return Approximation(total, doubt)
+            uncertainty += (error[1] + np.abs(slope / alive) * error[0]) / np.abs(alive)
+        return Approximation(total, uncertainty)
 
     return setup.task(answer)
 

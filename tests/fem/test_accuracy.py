@@ -36,6 +36,13 @@ def test_smooth_problems_converge_at_twice_the_degree(rectangle, degree, size):
     assert order == pytest.approx(2 * degree, rel=0.03)
 
 
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_a_slab_converges_at_twice_the_degree(degree):
+    problem = RobinSpectrum(problems.Slab(1.3), (2.3, inf), 3)
+    order = observed_order(problem, analytic.solve(problem).value, [0.1, 0.05], degree=degree)
+    assert order == pytest.approx(2 * degree, rel=0.03)
+
+
 @pytest.mark.parametrize("degree", [2, 3])
 def test_a_re_entrant_corner_holds_the_order_to_four_thirds(l_shape, degree):
     order = observed_order(RobinSpectrum(l_shape, inf, 1), L_GROUND_STATE, [0.1, 0.05], degree=degree)
@@ -47,7 +54,9 @@ def test_layers_restore_the_order(l_shape):
     assert observed_order(problem, L_GROUND_STATE, [0.4, 0.2], degree=2, graded=True) > 3.5
 
 
-@pytest.mark.parametrize(("family", "count"), [("straight", 100), ("round_or_solid", 50)])
+@pytest.mark.parametrize(
+    ("family", "count"), [("straight", 100), ("round_or_solid", 50), ("bins_and_pulses", 10), ("stacks", 30)]
+)
 def test_the_bound_covers_the_error_in_awkward_problems(family, count):
     shares = {seed: share for seed, _, share in SWEEP["compared"](SWEEP[family], range(count))}
     assert len(shares) > count / 2 and not [seed for seed, share in shares.items() if share > 1]
