@@ -4,6 +4,7 @@ import json
 import runpy
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -21,12 +22,15 @@ PROBLEMS = [
     p.Survival(p.Ball(1.1), (0.2, -0.3, 0.4), 1.4, [0.3], 0.6),
     p.MeanReactionTime(TILTED, p.Uniform(), (0.7, 3.1, 0, 5.2), 0.6),
     p.EchoSignal(p.Disk(0.9), [(1.1, -0.6)], 0.2, 0.9, 0.6),
+    p.Occupancy(
+        p.Layered(p.Slab(1.3), [0.6], 0.9, [0.4, 1.7]), (0.35,), 0.5, [0, 0.6, 1.3], "x", (0, 2), 0.7
+    ),
 ]
 ADAPTERS = [
     ("smoldyn", "smoldyn_adapter.py", {"walkers": 50_000}, 4),
     ("dmipy_sim", "dmipy_adapter.py", {"walkers": 20_000}, 3),
-    ("ngsolve", "ngsolve_adapter.py", {}, 4),
-    ("fipy", "fipy_adapter.py", {"cells": 12}, 5),
+    ("ngsolve", "ngsolve_adapter.py", {}, 7),
+    ("fipy", "fipy_adapter.py", {"cells": 16}, 6),
     ("pde", "pypde_adapter.py", {}, 5),
 ]
 
@@ -36,11 +40,20 @@ def test_an_adapter_poses_the_problem_that_it_was_given(module, file, options, c
     """These coarse settings leave a bias of up to 1%. A rate without its D leaves several times that."""
     pytest.importorskip(module)
     solve = runpy.run_path(str(PEERS / file))["solve"]
-    asked = [problem for problem in PROBLEMS if solve.abilities.covers(problem)]
-    assert len(asked) == count
-    for problem in asked:
-        answer, exact = solve(problem, **options), analytic.solve(problem).value
-        assert np.all(abs(answer.value - exact) <= 0.015 * exact + 4 * answer.standard_error), problem
+    answered = 0
+    for problem in filter(solve.abilities.covers, PROBLEMS):
+        with suppress(p.Unsupported):
+            answer, exact = solve(problem, **options), analytic.solve(problem).value
+            assert np.all(abs(answer.value - exact) <= 0.015 * exact + 4 * answer.standard_error), problem
+            answered += 1
+    assert answered == count
+
+
+def test_fipys_spherical_volumes_are_all_that_its_layered_ball_lacks():
+    pytest.importorskip("fipy")
+    solve = runpy.run_path(str(PEERS / "fipy_adapter.py"))["solve"]
+    problem = p.MeanReactionTime(p.Layered(p.Ball(1.1), [0.6], 0.9, [0.4, 1.7]), (0, 0, 0.3), 1.4, 0.6)
+    assert solve(problem, mended=True).value == pytest.approx(analytic.solve(problem).value, rel=1e-3)
 
 
 def scoreboard(*arguments):
@@ -59,7 +72,7 @@ def test_the_scoreboard_is_made_from_runs(tmp_path):
     )
     assert peer["limit"]["verdict"] == run["verdict"] == "pass"
     assert peer["race"][-1]["error"] < peer["race"][0]["error"] / 10
-    assert f"| NGSolve {peer['version']} | **pass**, 5 of 5 |" in (tmp_path / "README.md").read_text("utf-8")
+    assert f"| NGSolve {peer['version']} | **pass**, 6 of 6 |" in (tmp_path / "README.md").read_text("utf-8")
     assert (tmp_path / "cost.png").read_bytes().startswith(b"\x89PNG")
 
 
