@@ -41,6 +41,7 @@ nav:
       - tutorial.md
       - getting-started.md
       - your-solver.md
+      - mri.md
       - diagnosis.md
       - paper.md
   - Reference:

@@ -1,6 +1,6 @@
 """A small diffusion MRI simulator, and its adapter. docs/mri.md is the guide. It is right in the limit:
 
-    trivet run --solver mri=examples/mri.py:solve -k mri --refine steps=50,100,200
+    trivet run --solver mri=examples/mri.py:solve -k mri --refine steps=25,100,400
 
 Like the public simulators, it takes the gradient in tesla per metre on a grid of times.
 """

@@ -85,3 +85,17 @@ def test_the_workflow_publishes_the_junit_file_and_the_summary(shell, tmp_path):
     assert status == 0 and {row["baseline"]["status"] for row in rows.values()} == {"steady"}
     assert (tmp_path / "step.md").read_text().startswith("# PASS")
     assert all((tmp_path / name).exists() for name in steps[-1]["with"]["path"].split())
+
+
+@pytest.mark.parametrize(
+    ("mistake", "failing"),
+    [("none", []), ("same-chance", ["membrane", "contact"]), ("unscaled", ["contact"])],
+)
+def test_the_membrane_walker_keeps_uniform_walkers_uniform_unless_it_errs(shell, mistake, failing):
+    """Behind a membrane of finite permeability, the rest of a step no longer matters in the limit."""
+    asked = instructions("membrane.py").replace("-k cell", "-k 'layers/uniform*cell-vs-analytic'")
+    status, rows = shell(f"{asked} --option mistake={mistake} --no-reruns")
+    assert (status, len(rows)) == (int(bool(failing)), 2)
+    assert [
+        id_.split("=")[1].split("/")[0] for id_, row in rows.items() if row["verdict"] == "fail"
+    ] == failing

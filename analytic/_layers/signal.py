@@ -148,7 +148,8 @@ class _Evolution:
         with_gradient = self._modes.times_ix(m) * self._g
         slope = (last - first) / duration / rates[..., None]
         transients = abs(m - with_gradient * (first - slope) / rates[..., None]).max(axis=-1)
-        fastest = rates[transients > 10.0 ** (-self._points / 2 - 1.5)].max(initial=0)
+        # One that is missed changes the signal by about its square, which refinement would not show.
+        fastest = rates[transients > 10.0 ** (-self._points / 2 - 3)].max(initial=0)
         depth = math.ceil(math.log(max(2 * fastest * duration / self._points, 1), 3))
         ends = [0.0, *(duration / 3**k for k in range(depth, -1, -1))]
         for begin, end in pairwise(ends):

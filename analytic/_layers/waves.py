@@ -37,12 +37,15 @@ class Family(NamedTuple):
 
 
 def regular(dimension: int, s: Array, r: Numbers, top: int) -> Family:
-    """The ratios are stable downwards. Where the top one underflows, they forget a rough value quickly."""
+    """The ratios are stable downwards.
+
+    Where SciPy's values underflow, or lose digits as ln z, the top one is a continued fraction.
+    """
     z, nu = s * r, dimension / 2 - 1
     order = nu + top
     lower, upper = ive(order, z), ive(order + 1, z)
     ratio = np.where(abs(z) > _HANKEL, 1 - (order + 0.5 - (order**2 - 0.25) / (2 * z)) / z, upper / lower)
-    if np.any(lost := (abs(z) < _HANKEL) & ~(abs(upper) > 1e-280)):
+    if np.any(lost := (abs(z) < 1e-3) | ((abs(z) < _HANKEL) & ~(abs(upper) > 1e-280))):
         deep = np.zeros_like(z)
         for n in range(40, 0, -1):
             deep = z / (2 * (order + n) + z * deep)

@@ -7,6 +7,7 @@ import json
 import math
 import os
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -165,6 +166,9 @@ def _from_polar(table: dict[str, Any]) -> tuple[float, ...]:
 def _named_start(word: str, domain: Any) -> Any:
     starts = {"uniform": Uniform()} | ({"tip": domain.tip} if hasattr(domain, "tip") else {})
     if (name := word.strip().casefold()) not in starts:
+        if getattr(domain, "dimension", 0) == 1:  # There a point is one number.
+            with suppress(ValueError):
+                return (parse_number(word),)
         raise Misplaced(
             "start", f'start must be a point, "uniform", or "tip" in a snowflake, got {word[:40]!r}'
         )

@@ -140,3 +140,13 @@ def test_a_ramp_is_the_limit_of_its_samples():
 def test_a_gradient_that_is_too_strong_is_declined():
     with pytest.raises(p.Unsupported, match="the gradient is too strong"):
         analytic.solve(p.GradientSignal(p.Ball(1), PULSES, [(1e6, 0, 0)]))
+
+
+def test_the_bound_covers_the_brief_transients_of_fast_layers():
+    """Cutting the waveform finely after each corner changes nothing but the steps."""
+    cell = p.Layered(p.Slab(1), [0.4557, 0.5118], [4e-5, 5e-3], [33, 5.2, 30])
+    plain = p.Waveform.pgse(1.5, 3, 0.5)
+    times = np.unique(np.add.outer(plain.times[:-1], [0, *np.geomspace(1e-6, 0.5, 14)]))
+    cut = p.Waveform(times, np.interp(times, plain.times, plain.amplitudes))
+    first, second = (analytic.solve(p.GradientSignal(cell, w, [2.4], (0, inf))) for w in (plain, cut))
+    assert abs(first.value - second.value) <= first.error_bound

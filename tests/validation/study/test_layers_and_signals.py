@@ -96,6 +96,12 @@ def test_the_command_takes_a_protocol(trivet, write):
     )
 
 
+@pytest.mark.parametrize("start", ["0.25", '"1/4"', "[0.25]"])
+def test_a_start_on_a_line_is_one_number(write, start):
+    table = 'id = "o"\nobservable = "Occupancy"\ndomain = "slab:1"\ntime = 0\nbin_edges = [0, 1]\nalong = "x"'
+    assert problems_of(write, f"[[checks]]\n{table}\nstart = {start}")["o"].start == (0.25,)
+
+
 def rows_of(problem):
     rows = csv.DictReader(io.StringIO(case_files("it", problem)["cases.csv"]))
     return [{key: cell for key, cell in row.items() if cell} for row in rows]
