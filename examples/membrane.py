@@ -1,6 +1,7 @@
-"""An Euler walker in a slab with membranes, and a diffusivity for each layer. It is right in the limit:
+r"""An Euler walker in a slab with membranes, and a diffusivity for each layer. It is right in the limit:
 
-    trivet run --solver cell=examples/membrane.py:solve -k cell --refine dt=4e-3,1e-3,2.5e-4
+    trivet run --solver cell=examples/membrane.py:solve -k cell --refine dt=4e-3,1e-3,2.5e-4 \
+        --expected-order 0.5
 
 Two things keep uniform walkers uniform where the diffusivity jumps. The chance of crossing goes as
 1 / sqrt(D) of the side that the walker comes from, and the rest of its step is rescaled to the other side.

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FORMAT_VERSION = 1
-VTK_TRIANGLE = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +73,9 @@ class Field:
         return found
 
     def _save_vtk(self, path: Path) -> None:
-        points, cells = len(self.points), len(self.triangles)
-        sections: list[tuple[str, Array, str]] = [
-            (f"POINTS {points} double", self.points, "%.17g %.17g 0"),
-            (f"CELLS {cells} {4 * cells}", self.triangles, "3 %d %d %d"),
-            (f"CELL_TYPES {cells}", np.full(cells, VTK_TRIANGLE), "%d"),
-            (f"POINT_DATA {points}", np.empty(0), "%d"),
-            *(
-                (f"SCALARS entry_{k} double 1\nLOOKUP_TABLE default", row, "%.17g")
-                for k, row in enumerate(self.values)
-            ),
-        ]
-        with path.open("w") as file:
-            file.write(f"# vtk DataFile Version 3.0\nTrivet field, format {FORMAT_VERSION}\n")
-            file.write("ASCII\nDATASET UNSTRUCTURED_GRID\n")
-            for header, rows, layout in sections:
-                np.savetxt(file, rows, layout, header=header, comments="")
+        import meshio
+
+        entries = {f"entry_{k}": row for k, row in enumerate(self.values)}
+        points = np.pad(self.points, [(0, 0), (0, 1)])
+        mesh = meshio.Mesh(points, [("triangle", self.triangles)], point_data=entries)
+        mesh.write(path, file_format="vtk42", binary=False)

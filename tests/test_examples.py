@@ -94,7 +94,7 @@ def test_the_workflow_publishes_the_junit_file_and_the_summary(shell, tmp_path):
 def test_the_membrane_walker_keeps_uniform_walkers_uniform_unless_it_errs(shell, mistake, failing):
     """Behind a membrane of finite permeability, the rest of a step no longer matters in the limit."""
     asked = instructions("membrane.py").replace("-k cell", "-k 'layers/uniform*cell-vs-analytic'")
-    status, rows = shell(f"{asked} --option mistake={mistake} --no-reruns")
+    status, rows = shell(f"{asked} --option mistake={mistake} --option walkers=30000 --no-reruns")
     assert (status, len(rows)) == (int(bool(failing)), 2)
     assert [
         id_.split("=")[1].split("/")[0] for id_, row in rows.items() if row["verdict"] == "fail"

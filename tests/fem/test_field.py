@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import inf, pi, sin, sqrt
 
+import meshio
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -76,12 +77,10 @@ def test_plot_and_save(tmp_path):
         assert all(np.array_equal(saved[name], value) for name, value in vars(field).items())
 
     field.save(tmp_path / "modes.vtk")
-    lines = (tmp_path / "modes.vtk").read_text().splitlines()
-    count, cells = len(field.points), len(field.triangles)
-    first = lines.index(f"CELLS {cells} {4 * cells}")
-    assert np.array_equal(np.loadtxt(lines[first - count : first])[:, :2], field.points)
-    assert np.array_equal(np.loadtxt(lines[first + 1 :][:cells])[:, 1:], field.triangles)
-    assert np.array_equal(np.loadtxt(lines[-count:]), field.values[2])
+    read = meshio.read(tmp_path / "modes.vtk")
+    assert np.array_equal(read.points[:, :2], field.points)
+    assert np.array_equal(read.cells_dict["triangle"], field.triangles)
+    assert np.array_equal(read.point_data["entry_2"].ravel(), field.values[2])
 
     with pytest.raises(ValueError, match=r"path must be .*\.npz or \.vtk"):
         field.save(tmp_path / "modes.png")
