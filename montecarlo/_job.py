@@ -18,6 +18,12 @@ _PILOT = 2**62
 _PILOT_STEPS, _PILOT_NUMBERS = 2 * 10**8, 2**20
 """The most steps that a pilot takes, and the most readings that it keeps."""
 
+_MOST_FITTED = 20
+"""More sums than this are mixed into a few before any fit."""
+
+_WITH_POLYNOMIALS = 4040
+"""The most readings in a chunk if each has a hundred sums. A power of 2 would crowd them in the cache."""
+
 
 def _trained_engine(recorder: Recorder, settings: Settings) -> Engine:
     """Fit the recorder's controls on a pilot, unless it has them. If none helps, it goes without."""
@@ -42,6 +48,7 @@ def _pilot(engine: Engine, walkers: int) -> Log | None:
     They are a few for each sum, and a vanishing share of the run.
     """
     outputs, sums, _ = engine.simulate(_PILOT, 0, new_budget()).controls.shape
+    sums = min(sums, _MOST_FITTED)
     count = min(max(int(math.sqrt(walkers * (3 + sums))), 96 + 16 * sums), 4096, _PILOT_NUMBERS // outputs)
     if not sums or count < 96:
         return None
@@ -69,6 +76,8 @@ class Job:
         # Nothing here may depend on the machine: the workers of a cluster must cut the same chunks.
         smallest, largest = self.engine.chunk_sizes
         largest = min(largest, max(2**20 // len(self.engine.times), 1))
+        if recorder.walk.control_target == "positions":
+            largest = min(largest, max(_WITH_POLYNOMIALS // len(self.engine.times), smallest))
         self.chunk_size = min(max(-(-settings.walkers // 16), smallest), largest)
         self.chunks = -(-settings.walkers // self.chunk_size)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pythoncdt
-from numpy.random import Generator
+from numpy.random import Generator, Philox
 from scipy import special
 
 from montecarlo._kernel.records import Array
@@ -17,6 +17,9 @@ from problems import Polygon
 
 _INSET = 1e-13
 """A point of a straight wall is put this far inside, relative to its coordinates and the edge's length."""
+
+_MOST_POINTS = 10_000
+"""In a cubature."""
 
 
 class Sampler(ABC):
@@ -30,6 +33,10 @@ class Sampler(ABC):
     @abstractmethod
     def on_wall(self, density: Array, random: Generator, count: int) -> Array:
         """In proportion to the `density`, which is one number or one for each edge."""
+
+    def cubature(self) -> tuple[Array, Array, bool]:
+        """Points, relative weights, and whether they give the exact means of polynomials of degree 8."""
+        return self.inside(Generator(Philox(0)), _MOST_POINTS), np.ones(_MOST_POINTS), False
 
 
 class AmongStraightWalls(Sampler):
@@ -48,8 +55,25 @@ class AmongStraightWalls(Sampler):
         chords = chosen["high"] * (chosen["tx"] + 1j * chosen["ty"])
         return _on_segments(chosen["x"] + 1j * chosen["y"], chords, random)
 
+    def tiles(self) -> tuple[Array, Array]:
+        return _triangles(self.domain, self.boundary.origin)
+
+    def cubature(self) -> tuple[Array, Array, bool]:
+        """Gauss's rule on a square that is collapsed onto each triangle."""
+        (s, s_weights), (t, t_weights) = _gauss(7), _gauss(7)
+        if self.domain.edge_count * len(s) * len(t) > _MOST_POINTS:
+            return super().cubature()
+        (a, b, c), areas = self.tiles()
+        points = a + s[:, None, None] * (b - a + t[:, None] * (c - b))
+        return _coordinates(points.ravel()), np.einsum("i,j,k", s * s_weights, t_weights, areas).ravel(), True
+
 
 class InSnowflake(AmongStraightWalls):
+    def tiles(self) -> tuple[Array, Array]:
+        koch = self.domain
+        begin, _ = snowflake_edges(koch, koch.generation, np.arange(koch.edge_count))
+        return _triangles(Polygon(_coordinates(begin).T), 0j)
+
     def inside(self, random: Generator, count: int) -> Array:
         """A snowflake is its first triangle, and a bump on each edge of each earlier generation."""
         koch = self.domain
@@ -88,6 +112,23 @@ class AmongRoundWalls(Sampler):
         # The area of the cap up to an angle goes as sin^2 of half of it.
         angle = 2 * np.arcsin(np.sqrt((1 - share) * np.sin(begin / 2) ** 2 + share * np.sin(end / 2) ** 2))
         return walls.outer * np.vstack([np.sin(angle) * _directions(2, random, count), np.cos(angle)])
+
+    def cubature(self) -> tuple[Array, Array, bool]:
+        """Gauss's rule in the radius and in z, and equal steps in the angle."""
+        walls, (shares, weights) = self.walls, _gauss(10 if self.walls.dimension == 1 else 8)
+        radii = walls.inner + (walls.outer - walls.inner) * shares
+        directions, on_sphere = np.ones((1, 1)), np.ones(1)
+        if walls.dimension > 1:
+            directions, on_sphere = _coordinates(np.exp(2j * math.pi * np.arange(16) / 16)), np.ones(16)
+        if walls.dimension > 2:
+            z, on_sphere = np.repeat(2 * shares - 1, 16), np.repeat(weights, 16)
+            directions = np.vstack([np.tile(directions, len(shares)) * np.sqrt(1 - z * z), z])
+        points = (directions[:, :, None] * radii).reshape(walls.dimension, -1)
+        return (
+            points,
+            np.outer(on_sphere, weights * (radii / walls.outer) ** (walls.dimension - 1)).ravel(),
+            True,
+        )
 
     def off_wall(self, q: Array, duration: float, random: Generator, count: int) -> tuple[Array, Array]:
         """The end of a first step of this 2Dt, made to survive, and its weight. See `OffWall`.
@@ -131,6 +172,12 @@ def _directions(dimension: int, random: Generator, count: int) -> Array:
         return around
     height = 2 * random.random(count) - 1
     return np.vstack([around * np.sqrt(1 - height**2), height])
+
+
+def _gauss(count: int) -> tuple[Array, Array]:
+    """Nodes in (0, 1), and their relative weights."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights
 
 
 def _coordinates(z: Array) -> Array:

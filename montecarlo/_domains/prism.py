@@ -36,6 +36,16 @@ class _Factor(NamedTuple):
     def share_of(self, by_edge: Array) -> Array:
         return by_edge[self.edges] if by_edge.ndim else by_edge
 
+    def walk_in(self, walk: Walk) -> Walk:
+        start = walk.start[self.axes] if isinstance(walk.start, tuple) else walk.start
+        q = None if walk.reactivity is None else self.share_of(walk.q)
+        return walk._replace(domain=self.domain, start=start, reactivity=q)
+
+
+def factor_walks(walk: Walk) -> list[tuple[Walk, slice]]:
+    prism: Any = walk.domain
+    return [(factor.walk_in(walk), factor.axes) for factor in _factors(prism)]
+
 
 def _factors(prism: Prism) -> tuple[_Factor, _Factor]:
     return (
@@ -95,9 +105,7 @@ class Product(Engine):
         self.times, self.epsilons, self.chunk_sizes = self.parts[0][1].times, main.epsilons, main.chunk_sizes
 
     def _walk_in(self, factor: _Factor) -> Walk:
-        walk = self.walk._replace(domain=factor.domain, start=self.walk.start[factor.axes])
-        if walk.reactivity is not None:
-            walk = walk._replace(reactivity=factor.share_of(self.walk.q))
+        walk = factor.walk_in(self.walk)
         return walk._replace(timed=True, deposits=False, weight_floor=1.0) if self.race else walk
 
     def simulate(
@@ -143,7 +151,8 @@ class Product(Engine):
         return new_log(self.walk, self.origin, starts, sums, edges)
 
     def _joined(self, logs: list[Log]) -> Log:
-        controls = np.concatenate([log.controls for log in logs], axis=1)
+        by_axis = sorted(zip(self.parts, logs, strict=True), key=lambda pair: pair[0][0].axes.start)
+        controls = np.concatenate([log.controls for _, log in by_axis], axis=1)
         whole = self._new_log(np.zeros((3, controls.shape[2])), controls.shape[1])
         finals, readings = whole.finals, np.array([log.readings for log in logs])
         whole.controls[:] = controls

@@ -25,6 +25,8 @@ class Kind(NamedTuple):
     """What draws random starts in such a domain."""
     concentric: Callable[[Any], Concentric | None] = lambda domain: None
     """Its walls, if they are concentric."""
+    factors: Callable[[Walk], list[tuple[Walk, slice]]] = lambda walk: [(walk, slice(None))]
+    """The independent walks that make up one in such a domain, each with its coordinates."""
 
 
 def _straight(boundary: Callable[[Any], Boundary], sampler: type[points.AmongStraightWalls]) -> Kind:
@@ -75,5 +77,9 @@ _KINDS: dict[type, Kind] = {
     problems.Annulus: _round(layers.hollow),
     problems.Shell: _round(layers.hollow),
     problems.Layered: _round(layers.layered),
-    problems.Prism: Kind(partial(prism.Product, engine_for), partial(prism.ProductSampler, sampler_for)),
+    problems.Prism: Kind(
+        partial(prism.Product, engine_for),
+        partial(prism.ProductSampler, sampler_for),
+        factors=prism.factor_walks,
+    ),
 }

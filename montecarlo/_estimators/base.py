@@ -50,6 +50,8 @@ class Average(Estimator):
     degree = 3
     rows: Array | slice = slice(None)
     """Which of the measured rows answers each entry."""
+    least_gain = 1.5
+    """The factor in variance from which control sums are worth their time."""
     rare_size: ArrayLike = 0.0
     """By row, how far a rare walker may be from the others. See `with_unseen`."""
 
@@ -57,13 +59,17 @@ class Average(Estimator):
     def measure(self, log: Log) -> Array:
         """One row for each quantity, and one column for each walker."""
 
+    def control_sums(self, log: Log) -> Array:
+        """By row, sum and walker."""
+        return log.controls
+
     def learn(self, pilot: Log, walkers: int) -> Controls:
-        return controls.fit(self.measure(pilot), pilot.controls, walkers)
+        return controls.fit(self.measure(pilot), self.control_sums(pilot), walkers, self.least_gain)
 
     def summarise(self, log: Log) -> Array:
         results = self.measure(log)
         if self.controls:
-            results = self.controls.applied(results, log.controls)
+            results = self.controls.applied(results, self.control_sums(log))
         return moments.summarise(results, self.degree)
 
     def merge(self, total: Array, part: Array) -> Array:

@@ -21,8 +21,6 @@ is a mixture that cancels this well. A fit would blow it up to explain noise, an
 that wall would swamp the answer.
 """
 
-_LEAST_GAIN = 1.5
-
 _KEPT = 4.0
 """N walkers keep this over sqrt(N) of the noise that could be removed.
 
@@ -47,8 +45,8 @@ class Controls(NamedTuple):
         return results - np.einsum("rk,rkw->rw", self.coefficients, sums)
 
 
-def fit(results: Array, sums: Array, walkers: int) -> Controls:
-    """Least squares on a pilot, for a run of so many walkers."""
+def fit(results: Array, sums: Array, walkers: int, least_gain: float = 1.5) -> Controls:
+    """Least squares on a pilot, for a run of so many walkers. A row that gains too little stays plain."""
     count, terms = results.shape[1], sums.shape[1]
     sums = np.broadcast_to(sums, (len(results), terms, count))
     deviations, scatter = _standardised(results)
@@ -61,7 +59,7 @@ def fit(results: Array, sums: Array, walkers: int) -> Controls:
     overlaps = np.einsum("rmw,rw->rm", mixed, deviations) / count * _is_common(mixed)
     amounts = np.einsum("rkm,rm->rk", mixtures, overlaps) * regressors.any(axis=2)
     left = (1 - (overlaps**2).sum(axis=1)) * (count + terms) / (count - terms)
-    trusted = _is_common(deviations) & (_LEAST_GAIN * left < 1)
+    trusted = _is_common(deviations) & (least_gain * left < 1)
     coefficients = trusted[:, None] * amounts * scatter[:, None] / np.where(sizes > 0, sizes, math.inf)
     mean = results.mean(axis=1) - (coefficients * sums.mean(axis=2)).sum(axis=1)
     return Controls(coefficients * (1 - _KEPT / math.sqrt(walkers)), mean, scatter)

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 import problems
 from montecarlo._domains.table import concentric_walls
-from montecarlo._estimators import controls, moments
+from montecarlo._estimators import moments
 from montecarlo._estimators.base import WEIGHT_FLOOR, Average, first_loss, reach_at_wall
-from montecarlo._estimators.controls import Controls
 from montecarlo._kernel.records import Array
 from montecarlo._walk.description import Statistic, Walk
 from montecarlo._walk.log import Log
@@ -52,17 +51,8 @@ class _Survivals(Average):
     def measure(self, log: Log) -> Array:
         return np.einsum("m,jmw->jw", self.amounts, log.readings[self.places])
 
-    def _sums(self, log: Log) -> Array:
+    def control_sums(self, log: Log) -> Array:
         return log.controls[self.places].reshape(len(self.places), -1, len(log.finals))
-
-    def learn(self, pilot: Log, walkers: int) -> Controls:
-        return controls.fit(self.measure(pilot), self._sums(pilot), walkers)
-
-    def summarise(self, log: Log) -> Array:
-        results = self.measure(log)
-        if self.controls:
-            results = self.controls.applied(results, self._sums(log))
-        return moments.summarise(results, self.degree)
 
     def conclude(self, total: Array, walkers: int) -> Statistic:
         statistic = super().conclude(total, walkers)

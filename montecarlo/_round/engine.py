@@ -69,7 +69,7 @@ class Round(Kernel):
 
         self.may_escape = walls.dimension == 3 and not domain.bounded
         self.may_never_react = self.may_escape or bool(sealed)
-        if self._gains_from_controls():
+        if not self.basis and self._gains_from_controls():
             self.sums = VERSIONS * len(walls.radii)
             self.first_sums = self.sums * np.arange(len(self.times))
         self.rules = self._rules()
@@ -142,7 +142,8 @@ class Round(Kernel):
             bend=_TURNING_BEND if turns else 1 / SAFETY,
             # Beyond this radius a walker is back at the wall, or gone for good, in one move.
             far=2 * max(walls.extent, math.hypot(*walk.start)) if leaps else math.inf,
-            step_share=_STEP_SHARE if self.sums else 1.0,
+            step_share=_STEP_SHARE if self.sums and not self.basis else 1.0,
+            longest_step=self.basis.longest_step if self.basis else math.inf,
             # For the guess behind the controls: the survival's rate, and the volume behind a unit of wall.
             decay=0.0 if endless else self.decay,
             depth=domain.measure / domain.wall_measure if domain.bounded else walls.inner or self.radius,

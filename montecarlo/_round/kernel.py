@@ -15,6 +15,7 @@ from montecarlo._round.steps.noise import draw
 from montecarlo._round.steps.turning import turn, turn_back, wall_step_clock
 from montecarlo._walk.driver import Steps, driver
 from montecarlo._walk.log import LOST, Log
+from montecarlo._walk.polynomials import Noise
 from montecarlo._walk.records import Plan, Tallies
 
 _ROUND_OFF = 1e-15
@@ -25,6 +26,7 @@ _ROUND_OFF = 1e-15
 def _place(walker: Record, x: float, y: float, z: float, rules: Record, geometry: Geometry) -> None:
     r = math.sqrt(x * x + y * y + z * z)
     walker.nx, walker.ny, walker.nz = (x / r, y / r, z / r) if r > 0 else (1.0, 0.0, 0.0)
+    walker.from_nx = walker.nx  # In a slab it never turns.
     surfaces, layer = geometry.surfaces, 0
     while layer + 2 < len(surfaces) and r > surfaces[layer + 1].radius:
         layer += 1
@@ -94,7 +96,15 @@ def _place_reaction(walker: Record, fraction: float, rules: Record, geometry: Ge
         turn_back(walker, fraction * walker.duration * walker.diffusivity / (walker.from_r * walker.wall))
 
 
-_STEPS = Steps(_place, _position, _look, _move, _place_reaction, add_controls)
+@inlined
+def _noise(walkers: Lanes) -> Noise:
+    r, scale = walkers.from_r, walkers.sideways
+    start = r * walkers.from_nx, r * walkers.from_ny, r * walkers.from_nz
+    w = scale * walkers.gx, scale * walkers.gy, scale * walkers.gz
+    return Noise(start, w, walkers.span, walkers.factor, walkers.factor)
+
+
+_STEPS = Steps(_place, _position, _look, _move, _place_reaction, _noise, add_controls)
 _walk, _walk_in_layers = driver(_STEPS), driver(_STEPS._replace(move=_move_in_layers))
 
 

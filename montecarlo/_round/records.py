@@ -11,7 +11,7 @@ LANES = 16
 RULES = joined(
     records.RULES,
     record(
-        "inner outer inner_reactivity nu bend far step_share decay depth",
+        "inner outer inner_reactivity nu bend far step_share longest_step decay depth",
         "dimension endless turns cut crosses_freely",
     ),
 )
@@ -45,8 +45,8 @@ Unless it went `along_wall`, it ended at `forward` n plus `sideways` times the p
 across n.
 """
 
-_NOISE = record("radial squared curved returned")
-"""Numbers of mean zero from the last step's draws: see `steps/guess.py`."""
+_NOISE = record("factor span radial squared curved returned")
+"""For control sums: the `factor` and `span` of the last step's `Noise`, and the terms of `steps/guess.py`."""
 
 WALKER = interleaved(joined(records.WALKER, _PLACE, ARC, _DRAWS, _MOVE, _NOISE), LANES)
 """Each has a copy of the arc that it is under."""

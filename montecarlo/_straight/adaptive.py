@@ -5,7 +5,7 @@ from montecarlo._kernel.records import Array, Lanes, Record, lane
 from montecarlo._kernel.vectors import pop_lane
 from montecarlo._straight.guess.sums import add_controls
 from montecarlo._straight.records import Geometry
-from montecarlo._straight.steps.common import look, place, place_reaction, position, take_noted_steps
+from montecarlo._straight.steps.common import look, noise, place, place_reaction, position, take_noted_steps
 from montecarlo._straight.steps.plain import edge_pair, note_plain_steps
 from montecarlo._straight.steps.special import candidates, try_narrows, try_sector
 from montecarlo._straight.walls.search import Nearest
@@ -31,7 +31,7 @@ def _move(walkers: Lanes, busy: int, nearest: Nearest, rules: Record, geometry: 
     take_noted_steps(walkers, rules, q)
 
 
-_walk = driver(Steps(place, position, look, _move, place_reaction, add_controls))
+_walk = driver(Steps(place, position, look, _move, place_reaction, noise, add_controls))
 
 
 @entry

@@ -37,11 +37,11 @@ class Straight(Kernel):
         start = boundary.launch_point(walk.start)
         self.start, self.guess = np.array([start.real, start.imag]), NO_GUESS
 
-        if walk.control_target and settings.scheme == "adaptive" and not self.absorbing:
+        if walk.control_target and settings.scheme == "adaptive" and not self.absorbing and not self.basis:
             # The guess should cost a small part of what the walkers do.
             cells = int(np.clip(settings.walkers * boundary.relative_cost / 100, 400, boundary.most_cells))
             self.guess = guess_for(walk, boundary, start, cells)
-        self.sums, self.first_sums = sums_of(self.guess, self.times)
+            self.sums, self.first_sums = sums_of(self.guess, self.times)
         self.rules, self.reactivity = self._rules(), filled(records.REACTIVITY, q=walk.q)
 
         # Slow walkers go in small chunks, so that threads share them evenly and checkpoints stay frequent.
@@ -57,7 +57,8 @@ class Straight(Kernel):
 
     def _rules(self) -> Array:
         walk, boundary, controlled = self.walk, self.boundary, self.sums > 0
-        short = controlled and walk.control_target != "levels"
+        short = controlled and walk.control_target not in ("levels", "positions")
+        longest = self.basis.longest_step if self.basis else math.inf
         return filled(
             records.RULES,
             # The control sums of the edges take out the noise of reacting, and weights would only cost time.
@@ -69,7 +70,7 @@ class Straight(Kernel):
             # A disk's squared radius is at most this share of the time left. At 0.15 it is left in time but
             # for a chance of 1e-8.
             disk_share=0.15 if walk.positions else 0.5 if controlled else _UNLIMITED,
-            longest_step=(_STRIDE * boundary.size) ** 2 if short else math.inf,
+            longest_step=(_STRIDE * boundary.size) ** 2 if short else longest,
             step_share=_STEP_SHARE if short else _UNLIMITED,
             # A sector's radius is at most reactive_cap / q, but no less than smallest_radius.
             reactive_cap=accuracy.reactive_cap(walk, self.settings.epsilon),

@@ -4,7 +4,7 @@ from montecarlo._kernel.jit import entry, inlined
 from montecarlo._kernel.records import Array, Lanes, Record, lane
 from montecarlo._kernel.vectors import element, pop_lane
 from montecarlo._straight.records import Geometry
-from montecarlo._straight.steps.common import look, place, place_reaction, position, take_noted_steps
+from montecarlo._straight.steps.common import look, noise, place, place_reaction, position, take_noted_steps
 from montecarlo._straight.steps.efs import note_efs_step
 from montecarlo._straight.walls.search import Nearest
 from montecarlo._walk.driver import Steps, driver
@@ -32,7 +32,7 @@ def _no_controls(walkers: Lanes, busy: int, sums: Array, rules: Record, geometry
     """The scheme is the method under test, so it is run as published."""
 
 
-_walk = driver(Steps(place, position, look, _move, place_reaction, _no_controls))
+_walk = driver(Steps(place, position, look, _move, place_reaction, noise, _no_controls))
 
 
 @entry

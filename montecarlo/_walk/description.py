@@ -49,7 +49,7 @@ class Walk(NamedTuple):
     """Whether `start` is only an example, and the engine will be given starts all over the domain."""
     control_target: str | None = None
     """What control sums follow, if anything: the "local_time", whether it is below "levels", the "survival",
-    or the reaction's "time" or "edges".
+    the reaction's "time" or "edges", or smooth functions of the "positions".
     """
 
     @property

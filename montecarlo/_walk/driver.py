@@ -12,6 +12,7 @@ from montecarlo._kernel.records import Array, Lanes, Record, all_lanes, lane, on
 from montecarlo._kernel.vectors import flags, pop_lane, where
 from montecarlo._walk.life import advance, is_due, launch, retire, take_reading
 from montecarlo._walk.log import ALIVE, UNFINISHED, Log
+from montecarlo._walk.polynomials import Noise, add_polynomial_sums
 from montecarlo._walk.reaction import expose, has_reacted, rewind
 from montecarlo._walk.records import Geometry, Plan, Tallies
 from montecarlo._walk.tallies import add_to_phase, deposit
@@ -30,13 +31,15 @@ class Steps(NamedTuple):
     """(walkers, busy, what `look` returned, rules): move each, and fill in the fields of `records.STEP`."""
     place_reaction: Callable[..., None]
     """(walker, fraction, rules): put it where it was on its `edge` after this share of its last step."""
+    noise: Callable[..., Noise]
+    """(walkers), with no data: the random draws behind the last step."""
     add_controls: Callable[..., None]
-    """(walkers, busy, sums, rules): add the last step to their control sums."""
+    """(walkers, busy, sums, rules): add the last step to the control sums of the geometry's own guess."""
 
 
 def driver(steps: Steps) -> Callable[..., None]:
     """The walk with these steps compiled into it. A geometry calls it from an `entry` of its own."""
-    place, position, look, move, place_reaction, add_controls = steps
+    place, position, look, move, place_reaction, noise, add_controls = steps
 
     @spliced
     def serve(
@@ -98,7 +101,9 @@ def driver(steps: Steps) -> Callable[..., None]:
             advance(walkers)
             if rules.reactive:
                 expose(walkers)
-            if len(tallies.sums):
+            if rules.degree_x:
+                add_polynomial_sums(walkers, noise(walkers), tallies.sums, rules)
+            elif len(tallies.sums):
                 add_controls(walkers, busy, tallies.sums, rules, geometry)
             if len(plan.nodes) > 1:
                 add_to_phase(walkers, busy, position(walkers), plan.nodes)

@@ -10,6 +10,7 @@ from montecarlo._kernel.records import Array, filled, interleaved
 from montecarlo._walk.description import Walk
 from montecarlo._walk.engine import Engine, Settings
 from montecarlo._walk.log import Log, absorb_at_once, count_deposits, new_log
+from montecarlo._walk.polynomials import RATES, basis_for
 from montecarlo._walk.records import NODE, OUTPUT, SUM, Plan, Tallies
 from problems import Unsupported
 
@@ -38,6 +39,10 @@ class Kernel(Engine):
         self.walk, self.settings, self.absorbing = walk, settings, walk.absorbing_start
         times, weights = np.vstack([np.reshape(walk.nodes, (-1, 2)), (math.inf, 0)]).T
         self.nodes = filled(NODE, time=2 * walk.diffusivity * times, weight=weights)
+        self.basis = None
+        if walk.control_target == "positions" and settings.scheme == "adaptive":
+            self.basis = basis_for(walk.domain, walk.start, walk.variances)
+            self.sums = RATES * (len(self.basis.exponents) - 1)
 
     def shared_rules(self, weight_floor: float) -> dict[str, Any]:
         """The driver's fields of `rules`. A walker that is never weighted deposits only where it reacts."""
@@ -55,7 +60,7 @@ class Kernel(Engine):
             "locates": walk.timed or (walk.deposits and not expected_deposits),
             "timed": walk.timed,
             "lanes": 1 if expected_deposits and walk.domain.edge_count > _EDGES_IN_LANES else self.lanes,
-        }
+        } | (self.basis.rules(self.origin) if self.basis else {})
 
     @abstractmethod
     def run(self, plan: Plan, tallies: Tallies, log: Log, budget: Array) -> None: ...

@@ -66,6 +66,8 @@ def take_reading(walker: Record, position: Point, plan: Plan, tallies: Tallies, 
     for axis in range(log.phases.shape[1] if len(log.phases) else 0):
         log.phases[output, axis, column] = (walker.phase_x, walker.phase_y, walker.phase_z)[axis]
     log_sums(walker, tallies.sums, plan.outputs[output].first_sum, log.controls)
+    if rules.degree_x:
+        clear_sums(walker, tallies.sums)
     walker.output += 1
     _schedule(walker, plan.outputs)
 

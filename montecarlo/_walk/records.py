@@ -7,7 +7,15 @@ from montecarlo._kernel.records import Array, joined, record
 Geometry = Any
 """A geometry's own arrays, as a named tuple. The driver only hands it on."""
 
-RULES = record("weight_floor exposure_cap", "reactive deposits timed locates efs lanes first", "seed")
+_POLYNOMIALS = record(
+    "centre_x centre_y centre_z scale_x scale_y scale_z lowest_rate", "degree_x degree_y degree_z"
+)
+"""The `Basis` of the polynomial control sums. Without such sums the degrees are 0."""
+
+RULES = joined(
+    record("weight_floor exposure_cap", "reactive deposits timed locates efs lanes first", "seed"),
+    _POLYNOMIALS,
+)
 """What all walkers share. `Kernel.shared_rules` explains the fields."""
 
 OUTPUT = record("time epsilon", "first_sum")

@@ -100,8 +100,8 @@ def adaptive_move(walkers: Lanes, rules: Record, sign: Vector, longest: Vector, 
     """
     r, height2, dimension = walkers.r, walkers.before1**2, 2 * rules.nu + 1
     remaining = (walkers.due - walkers.clock) * walkers.diffusivity
-    by_wall = min(_wall_variance(walkers, rules, remaining), longest)
-    by_ball = min(height2 * (1 / dimension), _BALL_SHARE * remaining)
+    by_wall = min(min(_wall_variance(walkers, rules, remaining), longest), rules.longest_step)
+    by_ball = min(min(height2 * (1 / dimension), _BALL_SHARE * remaining), rules.longest_step)
     freely = min(height2 * (1 / _FREE_SAFETY**2), remaining)
     in_ball, along_wall = by_ball > max(by_wall, freely), (by_wall >= by_ball) & (by_wall > freely)
 
@@ -116,6 +116,7 @@ def adaptive_move(walkers: Lanes, rules: Record, sign: Vector, longest: Vector, 
     # Given the proposal, this factor has the mean 1, so the noise keeps its mean of 0.
     factor = where(rejected, 0.0, 1.0) + where(along_wall, 1 - chance, 0.0)
     walkers.radial, walkers.squared = factor * noise, factor * (noise**2 - elapsed) * 0.5
+    walkers.factor, walkers.span = factor, elapsed
     walkers.bridged, walkers.returned = 1, 0.0
     walkers.curved = where(along_wall, 0.0, sideways2 * 0.5 - rules.nu * elapsed)
     walkers.after1, walkers.forward, walkers.sideways = after, r + noise, scale

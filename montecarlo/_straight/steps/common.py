@@ -9,6 +9,7 @@ from montecarlo._kernel.vectors import flags, pop_lane, sqrt, where
 from montecarlo._straight.records import Geometry
 from montecarlo._straight.walls.search import Nearest, gather, is_outside, is_stale, nearest_edges
 from montecarlo._walk.log import LOST, STOPPED
+from montecarlo._walk.polynomials import Noise
 
 _ARC_SHELL = 1e-7
 """A walker this close to the arc of a sector, relative to its radius, has escaped."""
@@ -69,3 +70,11 @@ def _put_on_edge(walker: Record, fraction: float, near: Array) -> None:
 def place_reaction(walker: Record, fraction: float, rules: Record, geometry: Geometry) -> None:
     """Along the edge, the step is a free Brownian bridge."""
     _put_on_edge(walker, fraction, geometry.search.near[walker.lane])
+
+
+@inlined
+def noise(walkers: Lanes) -> Noise:
+    """Only a plain step has noise whose square has a known mean."""
+    zero = 0 * walkers.x
+    start, w = (walkers.from_x, walkers.from_y, zero), (walkers.noise_x, walkers.noise_y, zero)
+    return Noise(start, w, walkers.noise_span, zero + 1, where(walkers.bridged > 0, 1.0, 0.0))
