@@ -2,8 +2,8 @@
 
 Galerkin's method with the monomials of `_walk/polynomials.py` gives a few modes of the domain. A function of
 the walker's end is a sum of modes, each of which decays at its own rate, and so its martingale is a mixture
-of the walker's polynomial sums. The mean of a polynomial over a uniform start is known exactly, which takes out
-the noise of the start as well.
+of the walker's polynomial sums. The mean of a polynomial over a uniform start is known exactly, which takes
+out the noise of the start as well.
 """
 
 import math

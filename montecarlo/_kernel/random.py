@@ -6,6 +6,7 @@ import numpy as np
 from numpy import int64, uint64
 from scipy import special
 
+from montecarlo._kernel.angles import TURN, turned
 from montecarlo._kernel.jit import inlined, outlined
 from montecarlo._kernel.records import Array, Record
 from montecarlo._kernel.vectors import Vector, sqrt, where
@@ -77,19 +78,11 @@ def exponential(walker: Record) -> float:
     return drawn
 
 
-_TURN = 2 * math.pi / 256
-_COSINES, _SINES = np.cos(_TURN * np.arange(256)), np.sin(_TURN * np.arange(256))
-
-
 @inlined
 def direction(walker: Record) -> tuple[float, float]:
     """A uniform unit vector: one of 256, turned by a small angle whose series is good to round-off."""
     bits = _bits(walker)
-    k = bits & uint64(255)
-    a = (_fraction(bits) - 0.5) * _TURN
-    a2 = a * a
-    c, s = 1 - a2 * (1 / 2 - a2 * (1 / 24)), a * (1 - a2 * (1 / 6 - a2 * (1 / 120)))
-    return _COSINES[k] * c - _SINES[k] * s, _SINES[k] * c + _COSINES[k] * s
+    return turned(bits, (_fraction(bits) - 0.5) * TURN)
 
 
 @inlined

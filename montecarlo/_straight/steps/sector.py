@@ -6,6 +6,7 @@ z -> z^nu takes the sector to the upper half of the unit disk, and the start to 
 
 import math
 
+from montecarlo._kernel.angles import cos_sin, upper_angle
 from montecarlo._kernel.jit import inlined, outlined
 from montecarlo._kernel.random import direction, exponential, uniform
 from montecarlo._kernel.records import Record
@@ -27,8 +28,8 @@ def _unfold(corner: Corner, walker: Record, radius: float) -> tuple[float, float
         angle -= 2e-6
     u, v = seen_from(corner, walker.x, walker.y)
     u, v, nu = u / radius, v / radius, math.pi / angle
-    size, phase = (u * u + v * v) ** (nu / 2), nu * min(math.atan2(v, u), corner.angle)
-    return angle, u, v, complex(size * math.cos(phase), size * abs(math.sin(phase)))
+    size, (cosine, sine) = (u * u + v * v) ** (nu / 2), cos_sin(nu * min(upper_angle(v, u), corner.angle))
+    return angle, u, v, complex(size * cosine, size * abs(sine))
 
 
 @outlined
@@ -48,8 +49,8 @@ def _mean_local_times(angle: float, u: float, v: float, w: complex) -> tuple[flo
         n += 2
         if power.real**2 + power.imag**2 <= (_SERIES_TOLERANCE * high) ** 2:
             break
-    sine = math.sin(angle)
-    first = (1 - 2 * (even + odd)) / angle - u * math.cos(angle) / sine - v
+    cosine, sine = cos_sin(angle)
+    first = (1 - 2 * (even + odd)) / angle - u * cosine / sine - v
     second = (1 - 2 * (even - odd)) / angle - u / sine
     return max(first, 0.0), max(second, 0.0)
 
@@ -95,7 +96,7 @@ def _exit(w: complex, heading: complex) -> tuple[complex, float]:
 @inlined
 def _on_arc(corner: Corner, point: complex) -> tuple[float, float]:
     """The unit vector from the vertex to a point of the unfolded arc."""
-    return bearing(corner, math.atan2(abs(point.imag), point.real) * corner.angle / math.pi)
+    return bearing(corner, upper_angle(point.imag, point.real) * corner.angle / math.pi)
 
 
 @outlined
@@ -119,7 +120,7 @@ def sampled_escape(
     r2, chance, draw = u * u + v * v, uniform(walker), exponential(walker)
     duration = radius**2 * (1 - r2) / 2 * _spread((1 + r2) / (2 - 2 * r2), chance, draw)
     first, second = _mean_local_times(angle, u, v, w)
-    share = math.atan2(1 - w.real**2 - w.imag**2, 2 * w.imag) * (2 / math.pi)
+    share = upper_angle(1 - w.real**2 - w.imag**2, 2 * w.imag) * (2 / math.pi)
     typical, uncertainty = _typical_local_time(angle, math.sqrt(r2))
     mean = max((first + second) / share, 1e-12)
     factor = max(_spread(2 * typical / mean - 1, chance, draw), 1e-12) if met else 0.0

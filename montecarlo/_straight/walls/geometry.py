@@ -6,6 +6,7 @@ The measures of a point serve a vector of points too.
 import math
 from typing import NamedTuple
 
+from montecarlo._kernel.angles import cos_sin
 from montecarlo._kernel.jit import inlined
 from montecarlo._kernel.records import Record
 from montecarlo._kernel.vectors import where
@@ -95,7 +96,7 @@ def seen_from(corner: Corner, x: float, y: float) -> tuple[float, float]:
 @inlined
 def bearing(corner: Corner, theta: float) -> tuple[float, float]:
     """The unit vector at the angle theta from the corner's edge."""
-    u, v = math.cos(theta), math.sin(theta)
+    u, v = cos_sin(theta)
     return u * corner.ux + v * corner.nx, u * corner.uy + v * corner.ny
 
 

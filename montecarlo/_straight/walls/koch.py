@@ -4,6 +4,7 @@ import math
 
 from montecarlo._kernel.jit import inlined, outlined
 from montecarlo._kernel.records import Array, Record
+from montecarlo._kernel.vectors import where
 from montecarlo._straight.walls.geometry import OPENING2
 
 _ROOT3 = math.sqrt(3)
@@ -68,13 +69,10 @@ def _vertex(shape: Record, number: int) -> tuple[float, float]:
 
     The last non-zero digit of its number in base 4 tells a bump's apex (2) from its feet (1 and 3).
     """
-    for _ in range(shape.generation):
-        if number & 3 == 2:
-            return shape.apex, 1.0
-        if number & 1:
-            return (3 * math.pi - shape.apex) / 2, shape.foot_clearance
-        number >>= 2
-    return math.pi / 3, _ROOT3 / 2
+    bit = number & -number & ((1 << 2 * shape.generation) - 1)
+    is_apex, is_foot = bit & 0x2AAAAAAAAAAAAAAA != 0, bit & 0x5555555555555555 != 0
+    angle = where(is_apex, shape.apex, where(is_foot, (3 * math.pi - shape.apex) / 2, math.pi / 3))
+    return angle, where(is_apex, 1.0, where(is_foot, shape.foot_clearance, _ROOT3 / 2))
 
 
 @outlined
