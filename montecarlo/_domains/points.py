@@ -35,7 +35,7 @@ class Sampler(ABC):
         """In proportion to the `density`, which is one number or one for each edge."""
 
     def cubature(self) -> tuple[Array, Array, bool]:
-        """Points, relative weights, and whether they give the exact means of polynomials of degree 8."""
+        """Points, relative weights, and whether they give the exact means of the control sums' polynomials."""
         return self.inside(Generator(Philox(0)), _MOST_POINTS), np.ones(_MOST_POINTS), False
 
 
@@ -60,12 +60,12 @@ class AmongStraightWalls(Sampler):
 
     def cubature(self) -> tuple[Array, Array, bool]:
         """Gauss's rule on a square that is collapsed onto each triangle."""
-        (s, s_weights), (t, t_weights) = _gauss(7), _gauss(7)
-        if self.domain.edge_count * len(s) * len(t) > _MOST_POINTS:
+        s, weights = _gauss(6)
+        if self.domain.edge_count * len(s) ** 2 > _MOST_POINTS:
             return super().cubature()
         (a, b, c), areas = self.tiles()
-        points = a + s[:, None, None] * (b - a + t[:, None] * (c - b))
-        return _coordinates(points.ravel()), np.einsum("i,j,k", s * s_weights, t_weights, areas).ravel(), True
+        points = a + s[:, None, None] * (b - a + s[:, None] * (c - b))
+        return _coordinates(points.ravel()), np.einsum("i,j,k", s * weights, weights, areas).ravel(), True
 
 
 class InSnowflake(AmongStraightWalls):
@@ -115,7 +115,7 @@ class AmongRoundWalls(Sampler):
 
     def cubature(self) -> tuple[Array, Array, bool]:
         """Gauss's rule in the radius and in z, and equal steps in the angle."""
-        walls, (shares, weights) = self.walls, _gauss(10 if self.walls.dimension == 1 else 8)
+        walls, (shares, weights) = self.walls, _gauss(8)
         radii = walls.inner + (walls.outer - walls.inner) * shares
         directions, on_sphere = np.ones((1, 1)), np.ones(1)
         if walls.dimension > 1:

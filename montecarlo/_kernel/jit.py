@@ -1,9 +1,10 @@
 """How kernels are compiled and cached."""
 
+import gc
 import hashlib
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -69,6 +70,18 @@ def explained_failure() -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Searching the compiler's millions of objects for garbage would take a tenth of its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 class Entry:
     """A compiled function that Python calls. It raises nothing of its own, so any error is the compiler's."""
 
@@ -76,7 +89,7 @@ class Entry:
         self.dispatcher = dispatcher
 
     def __call__(self, *arguments: Any) -> Any:
-        with explained_failure():
+        with explained_failure(), nullcontext() if self.dispatcher.signatures else _without_collection():
             return self.dispatcher(*arguments)
 
 

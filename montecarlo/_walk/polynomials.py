@@ -17,12 +17,13 @@ from montecarlo._kernel.records import Array, Lanes, Record
 from montecarlo._kernel.vectors import Vector, double, single
 from montecarlo._walk.tallies import add_to_sum
 
-_DEGREES = {1: 8, 2: 6, 3: 4}
+_DEGREES = {1: 6, 2: 5, 3: 4}
+"""By dimension. More monomials follow shorter waves, but cost as much as they gain on the others."""
 
 _RATE_RATIO, RATES = 3.5, 3
 """Each rate is so many times the last."""
 
-_STRIDE = 0.15
+_STRIDE = 0.12
 """The longest step, over half the domain's extent. What the sums miss falls as its fourth power."""
 
 

@@ -8,6 +8,7 @@ import pytest
 import analytic
 import montecarlo
 import problems as p
+from montecarlo._domains.table import sampler_for
 from montecarlo._estimators.phase import quadrature
 
 D = 0.7
@@ -87,3 +88,41 @@ def test_a_gradient_in_the_wrong_units_is_declined():
         montecarlo.solve(p.GradientSignal(p.Disk(1.3), PGSE, [(1e9, 0)]))
     with pytest.raises(p.Unsupported, match="phase"):
         montecarlo.solve(p.GradientSignal(p.Disk(1.3), PGSE, [(1, 0)]), scheme="efs")
+
+
+L_SHAPE = p.Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)])
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        p.EchoSignal(p.Disk(1.3e-6), [(1.6e6, 1.2e6)], 2e-4, 1.5e6, 1e-9),
+        p.EchoSignal(p.Prism(FAR_BOX, 0.6), [(1.2, 1, 3)], 0.1, (0, 0, 0, 0, 0.4, 2.3), D),
+        p.MeanSquaredDisplacement(p.Shell(0.4, 1.3), p.Uniform(), [0, 0.05, 0.3], D),
+        p.MeanSquaredDisplacement(p.Prism(p.Disk(1.3), 0.6), (0.4, 0.3, 0.1), [0.2], D),
+        p.MeanSquaredDisplacement(p.Wedge(2.2), (0, 0), [0.3], D),
+        p.GradientSignal(p.Ball(1.3), PGSE, [(0, 0, 0), (2, -3, 1)], 0, D),
+    ],
+    ids=lambda problem: f"{type(problem).__name__}, {problem.domain.description}",
+)
+def test_controls_take_most_of_the_noise_and_add_no_bias(agrees, problem):
+    controlled = agrees(problem, analytic.solve(problem).value)
+    plain = montecarlo.solve(problem, 2000, controls=False)
+    assert 20_000 * controlled.standard_error[-1] ** 2 < 2000 * plain.standard_error[-1] ** 2 / 8
+
+
+@pytest.mark.parametrize(
+    "domain", [L_SHAPE, p.Koch(2, 1.3, 0.8), p.Annulus(0.4, 1.3), p.Ball(1.3), p.Slab(1.3)], ids=str
+)
+def test_a_cubature_has_the_exact_means_that_the_control_of_the_start_needs(domain):
+    """The mean of x^4, by Green's theorem round the outline, or in closed form."""
+    sampler = sampler_for(domain)
+    points, weights, exact = sampler.cubature()
+    if isinstance(domain, p.Polygon | p.Koch):
+        (x0, y0), (x1, y1) = (ring := domain.outline()[0].points).T, np.roll(ring, -1, axis=0).T
+        mean = sum(x0**k * x1 ** (5 - k) for k in range(6)) @ (y1 - y0) / (30 * domain.area)
+    else:
+        inner, d = getattr(domain, "inner", 0), domain.dimension
+        mean = 3 / ((d + 2) * (d + 4)) * (1.3 ** (d + 4) - inner ** (d + 4)) / (1.3**d - inner**d)
+    assert exact
+    assert np.average((points[0] + sampler.origin[0]) ** 4, weights=weights) == pytest.approx(mean, rel=1e-12)

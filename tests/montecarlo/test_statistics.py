@@ -13,6 +13,7 @@ import montecarlo
 from montecarlo import _solve
 from montecarlo._estimators import moments
 from montecarlo._kernel import random
+from montecarlo._kernel.angles import cos_sin, upper_angle
 from montecarlo._straight.records import WALKER
 from problems import LocalTimeMoment, Wedge
 
@@ -42,6 +43,17 @@ def test_samplers():
         assert stats.kstest(uniform, "uniform").pvalue > LEVEL
     assert stats.kstest(np.exp(-1.02 * exponential), "uniform").pvalue < LEVEL
     assert abs(norm - 1).max() < 1e-13
+
+
+def test_the_tabulated_angles():
+    angles = np.append(np.random.default_rng(1).uniform(0, 2 * pi, 5000), pi / 4 * np.arange(9))
+    x, y = np.cos(angles), np.sin(angles)
+    assert numba.vectorize(lambda a: cos_sin(a)[0] + 1j * cos_sin(a)[1])(angles) == pytest.approx(
+        x + 1j * y, abs=2e-15
+    )
+    assert numba.vectorize(lambda y, x: upper_angle(y, x))(3 * y, 3 * x) == pytest.approx(
+        np.arctan2(abs(y), x), abs=2e-15
+    )
 
 
 def test_the_inlined_logarithm():
