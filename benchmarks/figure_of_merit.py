@@ -1,12 +1,12 @@
-"""The Monte Carlo solver's figure of merit, 1 / (variance x CPU time), over that of release 0.1.0.
+"""The Monte Carlo solver's figure of merit, 1 / (variance x CPU time), over that of another commit.
 
-Usage: python benchmarks/figure_of_merit.py [GROUP ...]
+Usage: python benchmarks/figure_of_merit.py [--against COMMIT] [GROUP ...]
 
-The versions take turns. A time is that of a whole call of `solve`, with its guide, its pilot and its
-forecast. The release's cost is in proportion to its walkers, so it runs a quarter as many.
+Without a commit it is over that of `controls=False`. The two take turns. A time is that of a whole call of
+`solve`, with its guess, its pilot and its forecast.
 """
 
-import sys
+import argparse
 from statistics import fmean, geometric_mean
 
 from versions import Run, Version, versions
@@ -40,24 +40,49 @@ GROUPS = {
         f"generation {g}, t = {t:g}": f"LocalTimeMoment(Koch({g}), Koch({g}).tip, [{t}])"
         for g, t in [(5, 1e-2), (5, 1e-4), (6, 1e-3), (7, 1e-4), (8, 1e-5), (9, 1e-5), (10, 1e-7), (10, 1e-6)]
     },
+    "round": {
+        "survival, disk": "Survival(Disk(1.3), (0.4, 0.2), 2.0, [0.5], 0.7)",
+        "mean reaction time, ball": "MeanReactionTime(Ball(1.3), (0.4, 0.2, 0), 2.0, 0.7)",
+        "mean, outside a ball": "LocalTimeMoment(Shell(1, inf), (1.2, 0, 0), [0.1, 1])",
+    },
+    "echoes": {
+        "disk": "EchoSignal(Disk(1.3), [(1.6, 1.2)], 0.4, 0, 0.7)",
+        "reactive disk": "EchoSignal(Disk(1.3), [(1.6, 1.2)], 0.2, 1.5, 0.7)",
+        "ball": "EchoSignal(Ball(1.3), [(1.2, -1, 1.2)], 0.4, 0, 0.7)",
+        "cylinder": "EchoSignal(Prism(Disk(1.3), 0.8), [(1.2, 1, 3)], 0.2)",
+        "L": f"EchoSignal({L}, [(1.6, 1.2)], 0.3)",
+    },
+    "displacements": {
+        "ball": "MeanSquaredDisplacement(Ball(1.3), Uniform(), [0.4], 0.7)",
+        "square, 2 times": f"MeanSquaredDisplacement({SQUARE}, Uniform(), [0.02, 0.1], 0.7)",
+        "L, from a point": f"MeanSquaredDisplacement({L}, (0.5, 0.6), [0.4], 0.7)",
+    },
+    "hard": {
+        "echo, disk, k R = 6.5": "EchoSignal(Disk(1.3), [(5, 0)], 0.02)",
+        "displacement, wedge": "MeanSquaredDisplacement(Wedge(2.2), (0.5, 0.6), [0.4], 0.7)",
+    },
 }
 """Each problem is judged by its last entry."""
 
 
-def walk(version: Version, problem: str, walkers: int, seed: int) -> Run:
-    return version.run(f"montecarlo.solve({problem}, {walkers}, {seed}, workers=1, progress=False)")
+def walk(version: Version, problem: str, walkers: int, seed: int, controls: bool = True) -> Run:
+    options = "workers=1, progress=False" + ("" if controls else ", controls=False")
+    return version.run(f"montecarlo.solve({problem}, {walkers}, {seed}, {options})")
 
 
 def compare(name: str, problem: str, old: Version, new: Version, walkers: int) -> float:
-    """Print a row of the table, and return its gain."""
+    """Print a row of the table, and return its gain. If the two are one, the old runs without controls."""
     for version in (old, new):  # The time to compile is no part of the figure.
         walk(version, problem, 500, 0)
-    runs = [(walk(old, problem, walkers // 4, seed), walk(new, problem, walkers, seed)) for seed in (1, 2)]
+    runs = [
+        (walk(old, problem, walkers, seed, old is not new), walk(new, problem, walkers, seed))
+        for seed in (1, 2)
+    ]
     before, after = (Run(*map(fmean, zip(*own, strict=True))) for own in zip(*runs, strict=True))
-    variance, speed = before.variance / 4 / after.variance, 4 * before.seconds / after.seconds
+    variance, speed = before.variance / after.variance, before.seconds / after.seconds
     z = (after.value - before.value) / ((before.variance + after.variance) / 2) ** 0.5
     print(
-        f"| {name} | {variance * speed:.1f} | {variance:.1f} | {speed:.2f} | {1e3 * after.seconds:.0f} "
+        f"| {name} | {variance * speed:.2f} | {variance:.1f} | {speed:.2f} | {1e3 * after.seconds:.0f} "
         f"| {after.bound / before.bound:.2f} | {z:+.1f} |",
         flush=True,
     )
@@ -65,13 +90,14 @@ def compare(name: str, problem: str, old: Version, new: Version, walkers: int) -
 
 
 if __name__ == "__main__":
-    print(
-        "| problem | gain | in variance | in speed | ms | error bound, new over old | z |\n"
-        + "|---" * 7
-        + "|"
-    )
-    with versions() as (old, new):
-        for group in sys.argv[1:] or GROUPS:
-            walkers = 10_000 if group == "snowflakes" else 100_000
-            gains = [compare(name, problem, old, new, walkers) for name, problem in GROUPS[group].items()]
-            print(f"| **{group}** | geometric mean {geometric_mean(gains):.1f}, least {min(gains):.1f} |")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", default=list(GROUPS))
+    parser.add_argument("--against", metavar="COMMIT")
+    options = parser.parse_args()
+    print("| problem | gain | in variance | in speed | ms | error bound, new over old | z |")
+    print("|---" * 7 + "|")
+    with versions(options.against or "HEAD") as (old, new):
+        for group in options.groups:
+            walkers, other = 4000 if group == "snowflakes" else 100_000, old if options.against else new
+            gains = [compare(name, problem, other, new, walkers) for name, problem in GROUPS[group].items()]
+            print(f"| **{group}** | geometric mean {geometric_mean(gains):.2f}, least {min(gains):.2f} |")

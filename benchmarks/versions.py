@@ -57,10 +57,10 @@ class Version:
 
 
 @contextmanager
-def versions() -> Iterator[tuple[Version, Version]]:
+def versions(release: str = RELEASE) -> Iterator[tuple[Version, Version]]:
     """The release, which is taken from git, and the checkout."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", release], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
         old, new = Version(Path(folder)), Version(ROOT)

@@ -35,7 +35,7 @@ class Sampler(ABC):
         """In proportion to the `density`, which is one number or one for each edge."""
 
     def cubature(self) -> tuple[Array, Array, bool]:
-        """Points, relative weights, and whether they give the exact means of the control sums' polynomials."""
+        """Points, relative weights, and whether they give the exact means of the controls' polynomials."""
         return self.inside(Generator(Philox(0)), _MOST_POINTS), np.ones(_MOST_POINTS), False
 
 

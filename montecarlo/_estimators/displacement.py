@@ -155,7 +155,8 @@ class _Signal(Average):
         self.factors = []
         for modes in modes_of(self.walk):
             phases = self.vectors[:, modes.axes] @ (modes.points - pilot.origin[modes.axes, None])
-            expected, amounts = 1.0, []
+            amounts: list[Array] = []
+            expected = 1.0
             for output in reversed(range(len(self.kicks) - 1)):
                 amounts.insert(0, modes.expand(np.exp(1j * self.kicks[output + 1] * phases) * expected))
                 expected = modes.earlier(amounts[0], output) @ modes.values

@@ -13,7 +13,7 @@ _ARCTANGENTS = np.arctan(np.arange(33) / 32)
 
 
 @inlined
-def turned(k: int, a: float) -> tuple[float, float]:
+def turned(k: int | np.uint64, a: float) -> tuple[float, float]:
     """The cosine and sine of k TURN + a, where a is at most half of TURN."""
     k, a2 = np.uint64(k) & np.uint64(255), a * a
     c, s = 1 - a2 * (1 / 2 - a2 * (1 / 24 - a2 * (1 / 720))), a * (1 - a2 * (1 / 6 - a2 * (1 / 120)))
