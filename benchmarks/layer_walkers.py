@@ -106,8 +106,7 @@ def bias(error: float) -> None:
 
 def signal(error: float) -> None:
     box = p.Polygon([(0, 0), (1.3, 0), (1.3, 0.8), (0, 0.8)])
-    layered = {f"{name} in layers": p.Layered(base, [0.6], 0.9, [0.4, 1.7]) for name, base in BASES.items()}
-    for seed, (name, domain) in enumerate((BASES | {"box": box} | layered).items(), 1):
+    for seed, (name, domain) in enumerate((BASES | {"box": box}).items(), 1):
         problem = p.GradientSignal(domain, PGSE, [(8, 0, 0)[: domain.dimension]], 0, 0.7)
         measure_bias(name, problem, error, seed, relative=False)
 
