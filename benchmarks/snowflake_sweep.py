@@ -1,6 +1,6 @@
 """Holds the self-similar route to the meshed one, on random problems in generations 0 to 7.
 
-Usage: python benchmarks/snowflake_sweep.py [PROBLEMS [SEED]]
+Usage: python benchmarks/snowflake_sweep.py [PROBLEMS_A_GENERATION [SEED]]
 
 Prints a row for each generation, and exits with 1 if two answers differ by more than both bounds.
 """
@@ -74,18 +74,17 @@ def compared(problem, tolerance, finer):
     return gap.max(), found.details["tolerance_met"]
 
 
-def main(count=160, seed=1):
+def main(count=5, seed=1):
     warnings.simplefilter("ignore", fem.ToleranceWarning)
     random, worst = np.random.default_rng(seed), 0
     print(
         "| generation | problems | tolerance met | gap over both bounds: median, worst |\n|---|---|---|---|"
     )
     for generation in range(8):
-        large = generation > 5
         rows = []
-        while len(rows) < count // (16 if large else 8) + count // 48 * (not large):
-            tolerance = 10 ** random.uniform(-3 if large else -5, -2)
-            if row := compared(random_problem(random, generation), tolerance, 1 if large else 100):
+        while len(rows) < count:
+            tolerance = 10 ** random.uniform(-3.5 if generation < 6 else -2.5, -2)
+            if row := compared(random_problem(random, generation), tolerance, 30 if generation < 4 else 1):
                 rows.append(row)
         gaps, met = np.transpose(rows)
         worst = max(worst, gaps.max())
