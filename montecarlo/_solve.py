@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 import problems
-from montecarlo._estimators import displacement, local_time, rates, reactive
+from montecarlo._estimators import displacement, local_time, rates, reactive, signals
 from montecarlo._estimators.base import Estimator
 from montecarlo._running.checkpoint import Checkpoint
 from montecarlo._running.pools import Resources
@@ -30,9 +30,9 @@ _ESTIMATORS: dict[type, Any] = {
     problems.ReactionTimeDensity: rates.TimeDensity,
     problems.ReactionRate: rates.rate,
     problems.MeanSquaredDisplacement: displacement.SquaredDisplacement,
-    problems.EchoSignal: displacement.Echo,
+    problems.EchoSignal: signals.Echo,
     problems.Occupancy: displacement.Occupancy,
-    problems.GradientSignal: displacement.Gradient,
+    problems.GradientSignal: signals.Gradient,
 }
 
 

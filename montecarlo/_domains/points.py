@@ -45,7 +45,7 @@ class AmongStraightWalls(Sampler):
         self.origin = _coordinates(boundary.origin)
 
     def inside(self, random: Generator, count: int) -> Array:
-        corners, areas = _triangles(self.domain, self.boundary.origin)
+        corners, areas = self.tiles()
         return _in_triangles(corners[:, choose(areas, random, count)], random)
 
     def on_wall(self, density: Array, random: Generator, count: int) -> Array:
@@ -56,6 +56,7 @@ class AmongStraightWalls(Sampler):
         return _on_segments(chosen["x"] + 1j * chosen["y"], chords, random)
 
     def tiles(self) -> tuple[Array, Array]:
+        """The corners and the areas of triangles that tile the domain."""
         return _triangles(self.domain, self.boundary.origin)
 
     def cubature(self) -> tuple[Array, Array, bool]:
@@ -70,9 +71,11 @@ class AmongStraightWalls(Sampler):
 
 class InSnowflake(AmongStraightWalls):
     def tiles(self) -> tuple[Array, Array]:
-        koch = self.domain
-        begin, _ = snowflake_edges(koch, koch.generation, np.arange(koch.edge_count))
-        return _triangles(Polygon(_coordinates(begin).T), 0j)
+        koch, counts = self.domain, 3 * 4 ** np.arange(self.domain.generation)
+        edges = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        begin, chord = snowflake_edges(koch, np.repeat(np.arange(len(counts)), counts), edges)
+        corners = np.column_stack([koch.triangle @ [1, 1j], begin + chord * generator_of(koch)[1:4, None]])
+        return corners, _areas(corners)
 
     def inside(self, random: Generator, count: int) -> Array:
         """A snowflake is its first triangle, and a bump on each edge of each earlier generation."""
@@ -210,5 +213,10 @@ def _triangles(polygon: Polygon, origin: complex) -> tuple[Array, Array]:
     mesh.erase_outer_triangles_and_holes()
     # Sorted, so that the points do not depend on the order in which the mesher happens to list them.
     numbers = np.unique(np.sort(mesh.triangles_array()["vertices"], axis=1), axis=0)
-    a, b, c = corners = (points[:, 0] + 1j * points[:, 1])[numbers.T]
-    return corners, abs(((b - a).conjugate() * (c - a)).imag)
+    corners = (points[:, 0] + 1j * points[:, 1])[numbers.T]
+    return corners, _areas(corners)
+
+
+def _areas(corners: Array) -> Array:
+    a, b, c = corners
+    return abs(((b - a).conjugate() * (c - a)).imag) / 2

@@ -114,3 +114,7 @@ def reach_at_wall(problem: Any, times: ArrayLike) -> Array:
 def first_loss(problem: Any, times: ArrayLike) -> Array:
     """By time, the share of its weight that a walker may lose by just reaching the wall."""
     return np.minimum(min(np.max(problem.reactivity), 1e150) * reach_at_wall(problem, times), 1)
+
+
+def reactivity_if_any(problem: Any) -> Any:
+    return problem.reactivity if np.any(problem.reactivity) else None

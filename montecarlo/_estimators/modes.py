@@ -11,12 +11,14 @@ import math
 import numpy as np
 from numpy.random import Generator, Philox
 
-from montecarlo._domains.table import kind_of, sampler_for
+from montecarlo._domains.table import concentric_walls, kind_of, sampler_for
 from montecarlo._kernel.records import Array
 from montecarlo._walk.description import Walk
 from montecarlo._walk.log import Log
 from montecarlo._walk.polynomials import RATES, basis_for
+from problems import Domain
 
+_MOST_TIMES = 16
 _WALL_POINTS = 2000
 
 _STIFFEST = 30.0
@@ -116,6 +118,13 @@ def _product(amounts: Array, sums: Array) -> Array:
         return amounts @ sums
     parts = np.stack([amounts.real.T, amounts.imag.T], axis=-1).reshape(len(sums), -1).astype(np.float32)
     return (sums.T.astype(np.float32) @ parts).view(np.complex64).T
+
+
+def control_target(domain: Domain, times: Array) -> str | None:
+    """That of a walk, if such controls can serve it. Polynomials cannot follow the jumps at membranes."""
+    walls = concentric_walls(domain)
+    smooth = not (walls and walls.permeability)
+    return "positions" if smooth and np.any(times) and len(times) <= _MOST_TIMES else None
 
 
 def modes_of(walk: Walk) -> list[Modes]:

@@ -112,7 +112,9 @@ def test_controls_take_most_of_the_noise_and_add_no_bias(agrees, problem):
 
 
 @pytest.mark.parametrize(
-    "domain", [L_SHAPE, p.Koch(2, 1.3, 0.8), p.Annulus(0.4, 1.3), p.Ball(1.3), p.Slab(1.3)], ids=str
+    "domain",
+    [L_SHAPE, p.Koch(0), p.Koch(2, 1.3, 1e-4), p.Annulus(0.4, 1.3), p.Ball(1.3), p.Slab(1.3)],
+    ids=str,
 )
 def test_a_cubature_has_the_exact_means_that_the_control_of_the_start_needs(domain):
     """The mean of x^4, by Green's theorem round the outline, or in closed form."""
