@@ -83,9 +83,11 @@ class Model:
         layered = isinstance(domain, p.Layered)
         permeabilities, ratios = (domain.permeability, domain.relative_diffusivity) if layered else ((), (1,))
         geometry = occ.OCCGeometry(_shape(problem), dim=max(domain.dimension, 2))
-        self.mesh = mesh = ng.Mesh(
-            geometry.GenerateMesh(maxh=domain.measure ** (1 / domain.dimension) / cells)
-        )
+        halvings = max((cells & -cells).bit_length() - 2, 0)  # Unrelated meshes would make a ragged ladder.
+        coarse = geometry.GenerateMesh(maxh=domain.measure ** (1 / domain.dimension) * 2**halvings / cells)
+        for _ in range(halvings):
+            coarse.Refine()
+        self.mesh = mesh = ng.Mesh(coarse)
         mesh.Curve(order)
 
         self.q = np.broadcast_to(getattr(problem, "reactivity", 0.0), domain.edge_count)
