@@ -145,7 +145,7 @@ def _stage(evidence: Evidence, probes: Sequence[Answer]) -> Iterator[Finding]:
         {stages.shape_of(a.problem) for a in failed},
         max(failed, key=lambda answer: answer.excess),
     )
-    others = [a for a in probes if stage in a.stages and stages.shape_of(a.problem) not in shapes]
+    others = [a for a in probes if a.stage == stage and stages.shape_of(a.problem) not in shapes]
     cleared = [a.problem for a in others if type(a.problem) is type(worst.problem)]
     wrong = [answer.problem for answer in (*failed, *evidence.wrong())]
     where = contrast([answer.problem for answer in failed], cleared, chance=1)
@@ -192,17 +192,17 @@ def _sound_stages(evidence: Evidence, probes: Sequence[Answer]) -> Iterator[str]
         stages.shape_of(a.problem) for a in probes
     }
     for stage in _RIGHT:
-        own = [answer for answer in probes if stage in answer.stages]
+        own = [answer for answer in probes if answer.stage == stage]
         if shapes and shapes <= {stages.shape_of(a.problem) for a in own} and not any(a.failed for a in own):
             yield stage
 
 
 def _where(evidence: Evidence) -> Where:
     """An answer counts as right only if it could have shown an error as large as the wrong ones have."""
-    if not (wrong := [answer for answer in evidence.wrong() if not answer.stages]):
+    if not (wrong := [answer for answer in evidence.wrong() if not answer.stage]):
         return {}
     typical = np.median([answer.relative_error for answer in wrong])
-    others = [a for a in evidence.answers if a not in wrong and not a.stages and a.relative_doubt < typical]
+    others = [a for a in evidence.answers if a not in wrong and not a.stage and a.relative_doubt < typical]
     return contrast([answer.problem for answer in wrong], [answer.problem for answer in others])
 
 
@@ -217,9 +217,9 @@ def _step(step: Refinement, limits: Evidence) -> Finding:
 
 
 def _unexplained(evidence: Evidence, probes: Sequence[Answer], step: Refinement | None = None) -> Finding:
-    asked, where = [a for a in evidence.answers if not a.stages], _where(evidence)
+    asked, where = [a for a in evidence.answers if not a.stage], _where(evidence)
     words = "is off in a way that no known mistake explains"
-    if wrong := [answer for answer in evidence.wrong() if not answer.stages]:
+    if wrong := [answer for answer in evidence.wrong() if not answer.stage]:
         worst = percent(max(answer.relative_error for answer in wrong))
         words += (
             f": on {len(wrong)} of its {len(asked)} problems, by up to {worst} of the problem's largest value"

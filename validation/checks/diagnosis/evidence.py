@@ -38,8 +38,8 @@ class Answer:
     failed: bool
     row: Row
     weights: Array | None = None
-    stages: tuple[str, ...] = ()
-    """If it answers a follow-up problem, the stages that it tests."""
+    stage: str | None = None
+    """If it answers a follow-up problem, the stage that it tests."""
 
     @property
     def problem(self) -> Problem:

@@ -168,7 +168,7 @@ def _pair(evidence: Evidence) -> Iterator[Finding]:
 def _strays(evidence: Evidence, wrong: Sequence[Answer]) -> Iterator[Answer]:
     """The answer that lies furthest out, and one that no change of q or D would move. Never a probe."""
     candidates = sorted(
-        (a for a in wrong if not a.stages), key=lambda a: -evidence.having([a]).residuals().misfit
+        (a for a in wrong if not a.stage), key=lambda a: -evidence.having([a]).residuals().misfit
     )
     yield from candidates[:1]
     yield from [a for a in candidates[1:] if mistakes.reactivity(a.problem, 2).problem == a.problem][:1]

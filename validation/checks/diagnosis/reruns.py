@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from problems import Estimate, Problem
+from problems import Estimate
 from validation.checks.check import Check, Row, scale
 from validation.checks.crosschecks import checks_of
 from validation.checks.diagnosis.evidence import Answer, Evidence, gather
@@ -136,30 +136,30 @@ def refinement_of(evidence: Evidence, ladders: Iterable[Case[ConvergenceTable]])
 
 
 def _check(
-    evidence: Evidence,
-    case: Case[Any],
-    step: Refinement | None,
-    problem: Problem | None = None,
-    name: str = "",
+    evidence: Evidence, case: Case[Any], step: Refinement | None, probe: Probe | None = None, name: str = ""
 ) -> Check:
-    """The case's problem or another, against the formulas or finite elements, with no error accepted."""
-    known = (
-        any(a.case is case and a.row["solvers"][-1] == "fem" for a in evidence.answers) and problem is None
-    )
+    """The case's problem or a probe's, against the formulas or finite elements, with no error accepted."""
+    known = any(a.case is case and a.row["solvers"][-1] == "fem" for a in evidence.answers) and probe is None
     changes = {
         "solvers": ["fem" if known else "analytic"],
         "judges": "yours",
         "reference": None,
         "resolution": 1e9,
     }
-    own = {"allowance": 0.0, "note": "", "relative_to": "largest"} if problem else {}
+    own = {"allowance": probe.allowance, "note": "", "relative_to": "largest"} if probe else {}
     refine = step and {step.parameter: list(step.settings)}
     question: Row = {"accept": None, "refine": refine, "expected_order": step and step.order, "require": []}
     spec, settings = (
         case.spec.model_copy(update=changes | own | {"require": []}),
         case.settings.model_copy(update=question),
     )
-    case = replace(case, id=name or case.id, problem=problem or case.problem, spec=spec, settings=settings)
+    case = replace(
+        case,
+        id=name or case.id,
+        problem=probe.problem if probe else case.problem,
+        spec=spec,
+        settings=settings,
+    )
     return next(checks_of(replace(case, included=False), (), [evidence.solver]))
 
 
@@ -178,19 +178,18 @@ def probed(evidence: Evidence, probes: Sequence[Probe], step: Refinement | None)
         return []
     if evidence.engine.solvers[evidence.solver].ours:
         return []
-    names = [f"follow-up/{probe.stages[0]}/{k}" for k, probe in enumerate(probes)]
+    names = [f"follow-up/{probe.stage}/{k}" for k, probe in enumerate(probes)]
     checks = [
-        _check(evidence, first.case, step, probe.problem, name)
-        for name, probe in zip(names, probes, strict=True)
+        _check(evidence, first.case, step, probe, name) for name, probe in zip(names, probes, strict=True)
     ]
     each = (
         np.median([a.seconds for a in evidence.answers]) * (1 if evidence.refinement or not step else 5)
         + 0.01
     )
     calls = int(np.clip(_cpu_left(evidence) / 3 / (each * len(checks)), 1, _MOST_CALLS))
-    stages = dict(zip(names, (probe.stages for probe in probes), strict=True))
+    stages = dict(zip(names, (probe.stage for probe in probes), strict=True))
     return [
-        replace(answer, stages=stages[answer.case.id]) for answer in _judged(evidence, checks, calls).answers
+        replace(answer, stage=stages[answer.case.id]) for answer in _judged(evidence, checks, calls).answers
     ]
 
 

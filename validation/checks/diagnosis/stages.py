@@ -31,10 +31,14 @@ see."""
 
 
 class Probe(NamedTuple):
-    """A problem, and the stages of which one is at fault if it fails. Most have only one."""
+    """A problem, and the stage that it isolates.
 
-    stages: tuple[str, ...]
+    Other stages may move its answer by the share `allowance`.
+    """
+
+    stage: str
     problem: Problem
+    allowance: float = 0.0
 
 
 def shape_of(problem: Problem) -> tuple[Any, Any]:
@@ -65,7 +69,9 @@ def probes(evidence: Evidence) -> list[Probe]:
                 found.append(probe)
     # An echo mixes the stages, so it is asked only of a solver that cannot say where its walkers are.
     sees = any(isinstance(probe.problem, Occupancy) for probe in found)
-    return [probe for probe in found if not (sees and isinstance(probe.problem, EchoSignal))]
+    found = [probe for probe in found if not (sees and isinstance(probe.problem, EchoSignal))]
+    is_isolated = any(probe.stage == "free-step" and not probe.allowance for probe in found)
+    return [probe for probe in found if not (is_isolated and probe.allowance)]
 
 
 def _of(domain: Any, diffusivity: float) -> Iterator[Probe]:
@@ -87,25 +93,26 @@ def _of(domain: Any, diffusivity: float) -> Iterator[Probe]:
     if is_round:
         profiles = [(width / 2 * np.array([0, 0.4, 0.65, 0.85, 0.95, 1]), "radius"), profiles[-1]]
     for edges, along in profiles:
-        yield Probe(("start",), occupancy(Uniform(), 0, edges, along))
-        yield Probe(("reflection",), occupancy(Uniform(), 0.35, edges, along))
+        yield Probe("start", occupancy(Uniform(), 0, edges, along))
+        yield Probe("reflection", occupancy(Uniform(), 0.35, edges, along))
 
     spread = 0.13  # The nearest wall is then 3.8 standard deviations away.
-    yield Probe(("free-step",), MeanSquaredDisplacement(domain, centre, (time(spread),), diffusivity))
+    yield Probe("free-step", MeanSquaredDisplacement(domain, centre, (time(spread),), diffusivity))
+    # From a uniform start some walkers are always at a wall. Were they to stand still, this much would be
+    # lost.
+    yield Probe("free-step", MeanSquaredDisplacement(domain, Uniform(), (time(0.02),), diffusivity), 0.12)
     for k, axis in enumerate(axes):
         edges = centre[k] + spread * width * np.array([-3.8, -1.1, 0.05, 1.1, 3.8])
-        yield Probe(("free-step",), occupancy(centre, spread, edges, axis))
+        yield Probe("free-step", occupancy(centre, spread, edges, axis))
     if dimension > 1 and is_round:
-        yield Probe(("free-step",), occupancy(centre, spread, np.linspace(-np.pi, np.pi, 5), "angle"))
+        yield Probe("free-step", occupancy(centre, spread, np.linspace(-np.pi, np.pi, 5), "angle"))
 
     near = tuple(np.array(centre) - (0.2 if is_round else 0.28) * width * np.linspace(1, 0.8, dimension))
-    yield Probe(
-        ("leak",), Survival(domain, near, reactivity=0.0, times=(time(0.5),), diffusivity=diffusivity)
-    )
+    yield Probe("leak", Survival(domain, near, reactivity=0.0, times=(time(0.5),), diffusivity=diffusivity))
     for edges, along in profiles[:1] if is_round else profiles:
         beyond = np.array([edges[0] - 9 * width * (along != "radius"), edges[-1] + 9 * width])
         yield Probe(
-            ("leak",),
+            "leak",
             occupancy(
                 near,
                 0.5,
@@ -113,10 +120,10 @@ def _of(domain: Any, diffusivity: float) -> Iterator[Probe]:
                 along,
             ),
         )
-    yield Probe(("reflection",), occupancy(near, 0.3, *profiles[-1]))
-    yield Probe(("reflection",), MeanSquaredDisplacement(domain, near, (time(0.3),), diffusivity))
+    yield Probe("reflection", occupancy(near, 0.3, *profiles[-1]))
+    yield Probe("reflection", MeanSquaredDisplacement(domain, near, (time(0.3),), diffusivity))
 
-    yield Probe(("leak",), EchoSignal(domain, ((0.0,) * dimension,), time(0.5), diffusivity=diffusivity))
+    yield Probe("leak", EchoSignal(domain, ((0.0,) * dimension,), time(0.5), diffusivity=diffusivity))
 
 
 def _of_layers(domain: Any, diffusivity: float) -> Iterator[Probe]:
@@ -128,8 +135,8 @@ def _of_layers(domain: Any, diffusivity: float) -> Iterator[Probe]:
     problem = Occupancy(
         domain, Uniform(), time, tuple(edges), "x" if is_slab else "radius", diffusivity=diffusivity
     )
-    yield Probe(("start",), replace(problem, time=0.0))
-    yield Probe(("membrane",), problem)
+    yield Probe("start", replace(problem, time=0.0))
+    yield Probe("membrane", problem)
 
 
 def shows_fault(answer: Answer) -> bool:
@@ -140,7 +147,9 @@ def shows_fault(answer: Answer) -> bool:
     """
     row = answer.row
     exact = stored_estimate(row["estimates"][1]).value
-    allowed = np.array(row["uncertainty"]) + _LEAST_ERROR * abs(exact).max() * ("ladder" not in row)
+    allowed = np.add(row["uncertainty"], row["allowance"]) + _LEAST_ERROR * abs(exact).max() * (
+        "ladder" not in row
+    )
     is_off = (abs(np.array(row["difference"])) > allowed) & (row["verdict"] == "fail")
     if ladder := row.get("ladder"):
         *_, coarser, finest = np.array(ladder["values"]) - exact
@@ -150,7 +159,7 @@ def shows_fault(answer: Answer) -> bool:
 
 def leaks(answer: Answer) -> bool:
     """Whether a probe for leaks has counted fewer than all of its walkers inside, at some rung."""
-    if "leak" not in answer.stages or not (ladder := answer.row.get("ladder")):
+    if answer.stage != "leak" or not (ladder := answer.row.get("ladder")):
         return False
     errors, exact = np.array(ladder["standard_errors"]), np.array(answer.row["estimates"][1]["value"])
     lost = (exact - ladder["values"]) * (exact > 0.5)
@@ -160,6 +169,6 @@ def leaks(answer: Answer) -> bool:
 def first_failing(answers: Sequence[Answer]) -> tuple[str, list[Answer]] | None:
     """The first stage whose probes show a fault, and those probes."""
     for stage in STAGES:
-        if failed := [answer for answer in answers if stage in answer.stages and shows_fault(answer)]:
+        if failed := [answer for answer in answers if answer.stage == stage and shows_fault(answer)]:
             return stage, failed
     return None
