@@ -8,13 +8,20 @@ A pattern is part of a bug's name or of its set's. "right" selects the solvers w
 import argparse
 import sys
 from collections import Counter
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
+import analytic
 from validation import run
+from validation.solvers.registry import BUILT_IN
 
 ZOO = Path(__file__).parent / "zoo"
 sys.path.insert(0, str(ZOO))
 from seeding import bugs  # noqa: E402
+
+# The formulas run in this process and remember their answers, so that no bug pays for another's references.
+BUILT_IN["analytic"] = replace(BUILT_IN["analytic"], target=cache(analytic.solve))
 
 LADDERS = {
     "folded": "steps=6,25,100",
@@ -29,7 +36,7 @@ def judged(solver, options, arguments):
     samples = solver != "differences"
     return run(
         solvers={"mine": f"{ZOO / solver}.py:solve"},
-        select="mine",
+        select="mine-vs-analytic",
         refine=LADDERS[solver],
         options=options | ({"walkers": arguments.walkers} if samples else {}),
         spend=arguments.spend if samples else None,

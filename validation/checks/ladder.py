@@ -121,7 +121,7 @@ class Ladder:
         if result.verdict == "fail":
             stated = f", if its order is {order:.3g}" if (order := self.refinement.order) else ""
             return "fail", f"as {name} is refined it converges to the wrong limit{stated}: {result.reason}"
-        if result.verdict == "pass":
+        if result.verdict == "pass" and self.shared:
             is_right = np.all(abs(result.difference) <= result.uncertainty)
             found["setting_for"] = self.setting_for(reference, unit, level) if is_right else {}
         if result.verdict == "pass" and "accept" not in row:

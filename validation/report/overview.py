@@ -32,8 +32,10 @@ class Cell:
 
 def tally(report: Row) -> str:
     words = {"pass": "passed", "fail": "failed", "inconclusive": "inconclusive", "unsupported": "unsupported"}
-    counts = report["counts"]
-    return ", ".join(f"{counts[v]} {word}" for v, word in words.items() if counts[v] or v in ("pass", "fail"))
+    aside = sum("set_aside" in row for row in report["checks"])
+    counts = report["counts"] | {"unsupported": report["counts"]["unsupported"] - aside}
+    listed = [f"{counts[v]} {word}" for v, word in words.items() if counts[v] or v in ("pass", "fail")]
+    return ", ".join(listed + [f"{aside} not counted"] * bool(aside))
 
 
 def subjects(report: Row) -> list[str]:

@@ -5,7 +5,7 @@ import json
 import threading
 import zipfile
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,12 @@ from validation.study.problem_data import fingerprint
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
 
 
+@lru_cache(1024)
+def _fingerprint(identity: int, problem: Problem) -> str:
+    """A problem is asked many times over. Equal ones, as with 0.0 and -0.0, need not print alike."""
+    return fingerprint(problem)
+
+
 @dataclass(frozen=True)
 class Ask:
     """A question to a solver. Its key names its answer in a checkpoint, and gives its seed."""
@@ -32,7 +38,15 @@ class Ask:
 
     @cached_property
     def key(self) -> str:
-        return digest([self.seed, self.solver.name, fingerprint(self.problem), self.options, self.stream])
+        return digest(
+            [
+                self.seed,
+                self.solver.name,
+                _fingerprint(id(self.problem), self.problem),
+                self.options,
+                self.stream,
+            ]
+        )
 
 
 class Inheritance:

@@ -155,8 +155,10 @@ def _sampling(factor: Array, series: Series, scatter: Array) -> Array:
 def shape_misfits(shapes: Array, series: Series, through_zero: bool = False) -> Array:
     """Chi-square of limit + a shape(x), with a row for each shape and a column for each series."""
     weights, y = series.scatter() ** -2.0, series.y
-    basis = np.broadcast_to(shapes[:, None], (len(shapes), *y.shape))
+    if not through_zero:  # The finest rung weighs most, so to measure from it spares the sums a cancellation.
+        y, shapes = y - y[:, :1], shapes - shapes[:, :1]
+    yy, xy, xx = np.sum(weights * y**2, axis=1), shapes @ (weights * y).T, shapes**2 @ weights.T
     if not through_zero:
-        y, basis = (v - np.sum(v * weights, -1, keepdims=True) / weights.sum(1)[:, None] for v in (y, basis))
-    amplitude = np.sum(basis * weights * y, axis=2) / np.maximum(np.sum(basis**2 * weights, axis=2), 1e-300)
-    return np.array(np.sum((y - amplitude[:, :, None] * basis) ** 2 * weights, axis=2))
+        total, sum_y, sum_x = weights.sum(axis=1), np.sum(weights * y, axis=1), shapes @ weights.T
+        yy, xy, xx = yy - sum_y**2 / total, xy - sum_x * sum_y / total, xx - sum_x**2 / total
+    return np.array(np.maximum(yy - xy**2 / np.maximum(xx, 1e-300), 0))

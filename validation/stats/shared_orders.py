@@ -5,6 +5,7 @@ from one problem may be correlated in any way, so each problem counts with the m
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,9 +100,9 @@ def fit_orders(
     """`owners` numbers the problem of each series. With `through_zero`, their limits are known to be 0."""
     owners = np.zeros(len(series), int) if owners is None else owners
     x, threshold = series.x, series.z**2
-    first, second = x ** ORDERS[:, None], x ** (ORDERS + np.minimum(ORDERS, 1))[:, None]
-    shapes = np.concatenate([first + b * second for b in _SECOND_TERMS] + [0 * first[:1]])
-    misfits = by_problem(shape_misfits(shapes, _blurred(series, through_zero), through_zero), owners)
+    misfits = by_problem(
+        shape_misfits(_shapes(tuple(x)), _blurred(series, through_zero), through_zero), owners
+    )
     flat, misfits = misfits[-1], misfits[:-1].reshape(len(_SECOND_TERMS), -1)
     freedom = len(np.unique(owners)) * (len(x) - 2 + through_zero)
 
@@ -114,6 +115,14 @@ def fit_orders(
     best = float(ORDERS[pure.argmin()]) if flat > pure.min() + threshold else np.nan
     fits = bool(misfits.min() <= special.chdtri(freedom, level))
     return Orders(best, interval(pure), interval(misfits.min(axis=0)), fits)
+
+
+@lru_cache(16)
+def _shapes(sizes: tuple[float, ...]) -> Array:
+    """A row for each second term and order, and a last one that is flat."""
+    x = np.array(sizes)
+    first, second = x ** ORDERS[:, None], x ** (ORDERS + np.minimum(ORDERS, 1))[:, None]
+    return np.concatenate([first + b * second for b in _SECOND_TERMS] + [0 * first[:1]])
 
 
 def _blurred(series: Series, through_zero: bool) -> Series:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Any, get_args
 
 import problems
@@ -148,10 +149,7 @@ class Abilities:
             yield from self._lacks_walls(given["reactivity"])
 
     def _takes_as_box(self, problem: Problem) -> bool:
-        try:
-            return "box" in self._kinds["domains"] and bool(Box.of(problem))
-        except Unsupported:
-            return False
+        return "box" in self._kinds["domains"] and _is_box(problem)
 
     def _takes_layers_in(self, base: problems.Domain) -> bool:
         domains = self._kinds["domains"]
@@ -169,6 +167,14 @@ class Abilities:
             yield "finite walls"
         if math.inf in values and "absorbing" not in walls:
             yield "absorbing walls"
+
+
+@lru_cache(1024)
+def _is_box(problem: Problem) -> bool:
+    try:
+        return bool(Box.of(problem))
+    except Unsupported:
+        return False
 
 
 def _words(key: str, kinds: Any) -> tuple[str, ...]:

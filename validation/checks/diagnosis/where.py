@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _WORDS: dict[str, dict[Any, str]] = {
 }
 
 
+@lru_cache(1024)
 def kinds(problem: Problem) -> dict[str, Any]:
     """The problem's word for each key that applies to it."""
     given, found = vars(problem), dict[str, Any]()
