@@ -40,6 +40,7 @@ def judged(solver, options, arguments):
         refine=LADDERS[solver],
         options=options | ({"walkers": arguments.walkers} if samples else {}),
         spend=arguments.spend if samples else None,
+        reruns=arguments.spend,
         seed=arguments.seed,
         jobs=arguments.jobs,
         out=arguments.out,

@@ -42,7 +42,7 @@ def allocate(
     calls: dict[str, float] = defaultdict(float)
     for sample, count in _for_scatter(samples, repeats, freedom):
         calls[sample.ask.key] = count
-    for row in rows:
+    for row in rows if report["verdict"] != "fail" else ():
         if row["verdict"] == "inconclusive" or "set_aside" in row:
             growth = min(row.get("more_walkers", 2.0), _MOST_GROWTH) - 1
             for sample in of_check[row["id"]]:

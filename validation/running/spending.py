@@ -73,11 +73,8 @@ class Spending:
             seconds = (
                 wall * rate * (1 + 0.2 * (wall != spent))
             )  # The last round should run into the deadline.
-            more = allocate(
-                report, self.repeats, freedom, seconds, self.until_sharp or bool(report["doubts"])
-            )
-            engine.call_again({key: count for key, count in more.items() if count}, self.repeats)
-            is_over = engine.seconds_left < 0.05 * self.seconds or not any(more.values())
+            fills = report["verdict"] != "fail" and (self.until_sharp or bool(report["doubts"]))
+            more = allocate(report, self.repeats, freedom, seconds, fills)
             share = 1 / 2 if is_over else 1 / 8 if round_ < 3 else 1 / (8 * (round_ - 1) * (round_ - 2))
             self._adjust_errors()
             report = look(engine.repeating(self.repeats), share)

@@ -137,7 +137,8 @@ def common_limit(
     limit, error, bias = (series.unit * array for array in (fits.limit, fits.noise, fits.bias))
     # A series that an expansion fits badly says that much less about the limit.
     bias = bias * np.sqrt(np.maximum(fits.misfit / z**2, 1))
-    weights, bias = problem_weights(error + bounds, bias, z, independent), bias + bounds
+    weights = problem_weights(error + bounds, _steady(bias, np.ptp(values, axis=0), error), z, independent)
+    bias = bias + bounds
     centre, doubt = np.sum(weights * limit, axis=1), np.sum(weights * bias, axis=1)
     scatter = np.linalg.norm(weights * error, 2 if independent else 1, axis=1)
     # The penalty on a remainder of the greatest size allowed is z^2, and half of that is no evidence.
@@ -149,6 +150,16 @@ def common_limit(
     telling = (np.ptp(values, axis=0) / (z * error + bias)[widest]) ** 4
     shares = (1 - _FOR_ORDERS) * weights[widest] + _FOR_ORDERS * ratio(telling, telling.sum())
     return Limit(value, spread, bound, orders.best), shares
+
+
+def _steady(bias: Array, spans: Array, error: Array) -> Array:
+    """Bounds to weight by: the typical share of each series' range, and its own only where noise cannot make it.
+
+    A series' own bound rests on its second term, whose noise is that of its limit. Weights that followed it
+    would favour the series whose noise happens to lean one way.
+    """
+    typical = spans * np.median(ratio(bias, spans + error), axis=1, keepdims=True)
+    return np.array(np.maximum(typical, bias - 2 * error))
 
 
 def _disagreement(limit: Array, error: Array, bias: Array) -> Array:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from validation.stats.limit import extrapolate, sizes_for_bias
+from validation.stats.limit import common_limit, extrapolate, sizes_for_bias
 from validation.stats.rule import z_score
 
 LEVEL = 1e-6
@@ -68,3 +68,13 @@ def test_a_coarsest_rung_that_obeys_no_expansion_does_not_mislead():
     for level in (1e-2, 1e-4, 1e-6):
         limit = extrapolate(0.5 ** np.arange(4), values, np.zeros(4), level)
         assert abs(limit.value - 0.6674372929951568) < limit.error_bound < 5e-4
+
+
+@pytest.mark.parametrize("second", [-0.17, 0.0, 0.1])
+def test_a_common_limit_is_covered_and_no_series_is_favoured_for_its_noise(second):
+    random, x = np.random.default_rng(1), np.array([[1], [0.24], [0.06]])
+    first, noise = np.linspace(0.12, 0.45, 20), np.full((3, 20), 0.003)
+    for _ in range(20):
+        values = 0.3 + first * x**0.5 + second * x + noise * random.standard_normal(noise.shape)
+        limit, _ = common_limit(x[:, 0], values, noise, np.zeros(20), 0.01)
+        assert abs(limit.value - 0.3) < z_score(0.01) * limit.standard_error + limit.error_bound < 0.04

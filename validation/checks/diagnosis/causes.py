@@ -127,13 +127,17 @@ def _examine(first: Evidence, plan: Plan) -> list[Finding]:
 def _causes(evidence: Evidence, probes: Sequence[Answer]) -> list[Finding]:
     """A mistake that gives every answer, the probes' too. Failing that, the first stage that is at fault."""
     stage = list(_stage(evidence, probes))
-    if found := explanations(evidence):
-        is_same = stage and stage[0].cause == "free-step" and found[0].cause == "diffusivity"
-        also = [one._replace(sentence=f"also {one.sentence}") for one in stage]
-        if is_same:
-            return [one._replace(shown_by=stage[0].shown_by) for one in found] + also
-        return found + also
-    return stage or list(_by_kind(evidence, probes))
+    found = explanations(evidence)
+    if not stage or not found:
+        return found or stage or list(_by_kind(evidence, probes))
+    also = [stage[0]._replace(sentence=f"also {stage[0].sentence}")]
+    if stage[0].shown_by and stage[0].shown_by.failed:  # The mistake accounts for the stage's fault too.
+        return [one._replace(shown_by=stage[0].shown_by) for one in found] + also
+    # A fault that vanishes in the limit bends the ladders. Only a mistake far beyond that is named beside it.
+    is_gross = not (factor := found[0].factor) or abs(np.log(factor.best)) > 2 * np.log(
+        factor.high / factor.low
+    )
+    return found + also if is_gross else stage
 
 
 def _stage(evidence: Evidence, probes: Sequence[Answer]) -> Iterator[Finding]:
@@ -225,6 +229,8 @@ def _unexplained(evidence: Evidence, probes: Sequence[Answer], step: Refinement 
             f": on {len(wrong)} of its {len(asked)} problems, by up to {worst} of the problem's largest value"
         )
         words += f". That is only {in_words(where)}" * bool(where)
+    elif evidence.pooled:
+        words += ": no one answer is, but they share a bias"
     if sound := [_RIGHT[stage] for stage in _sound_stages(evidence, probes)]:
         words += f". Follow-up problems showed no fault in its {', '.join(sound)}"
     if step:
