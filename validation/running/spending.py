@@ -75,6 +75,8 @@ class Spending:
             )  # The last round should run into the deadline.
             fills = report["verdict"] != "fail" and (self.until_sharp or bool(report["doubts"]))
             more = allocate(report, self.repeats, freedom, seconds, fills)
+            engine.call_again({key: count for key, count in more.items() if count}, self.repeats)
+            is_over = engine.seconds_left < 0.05 * self.seconds or not any(more.values())
             share = 1 / 2 if is_over else 1 / 8 if round_ < 3 else 1 / (8 * (round_ - 1) * (round_ - 2))
             self._adjust_errors()
             report = look(engine.repeating(self.repeats), share)

@@ -153,7 +153,7 @@ def common_limit(
 
 
 def _steady(bias: Array, spans: Array, error: Array) -> Array:
-    """Bounds to weight by: the typical share of each series' range, and its own only where noise cannot make it.
+    """Bounds to weight by: the typical share of each series' range, or its own if that is beyond noise.
 
     A series' own bound rests on its second term, whose noise is that of its limit. Weights that followed it
     would favour the series whose noise happens to lean one way.
