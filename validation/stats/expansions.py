@@ -110,7 +110,11 @@ class Fits(NamedTuple):
 
 
 def fit(
-    expansions: Sequence[Expansion], series: Series, roughness: float = 1.0, limit_bound: Array | None = None
+    expansions: Sequence[Expansion],
+    series: Series,
+    roughness: float = 1.0,
+    limit_bound: Array | None = None,
+    most_remainder: float = _MOST_REMAINDER,
 ) -> Fits:
     """Fits each expansion to each series. With `limit_bound`, each limit is known to lie that near 0."""
     x, z, count = series.x, series.z, len(series.x)
@@ -138,7 +142,7 @@ def fit(
 
     factor, _ = solve()  # This first fit gives the size of b, beyond its noise, and so the bound on c.
     second = abs(factor @ target)[..., 1, 0] - _sampling(factor[:, :, 1], series, scatter)
-    bounds[..., 1] = np.clip(second * (held > 1), bounds[..., 1], _MOST_REMAINDER * span)
+    bounds[..., 1] = np.clip(second * (held > 1), bounds[..., 1], most_remainder * span)
     factor, misfit = solve()
     coefficients = (factor @ target)[..., 0]
     coefficients[..., 3] += origin[:, 0]

@@ -6,6 +6,7 @@ a bound on its bias. A confidence interval holds every value that some expansion
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -129,11 +130,12 @@ def common_limit(
     series, count = Series.of(sizes, values, noise, z := z_score(level)), values.shape[1]
     orders = fit_orders(series, level, np.arange(count) * independent)
     plausible = special.chdtri(count * (len(sizes) - 2), level) if independent else count * z**2
+    fitted = partial(fit, series=series, roughness=_POOLED_ROUGHNESS, most_remainder=np.inf)
     expansions = of_stated_order(order) if order else []
-    if not order or (fits := fit(expansions, series, _POOLED_ROUGHNESS)).misfit.sum(axis=1).min() > plausible:
+    if not order or (fits := fitted(expansions)).misfit.sum(axis=1).min() > plausible:
         # On three rungs a logarithm is all but a lower order, which is among them.
         expansions = [e for e in orders.expansions(noisy=True) if len(sizes) > 3 or e.order != e.next_order]
-        fits = fit(expansions, series, _POOLED_ROUGHNESS)
+        fits = fitted(expansions)
     limit, error, bias = (series.unit * array for array in (fits.limit, fits.noise, fits.bias))
     # A series that an expansion fits badly says that much less about the limit.
     bias = bias * np.sqrt(np.maximum(fits.misfit / z**2, 1))
@@ -142,9 +144,14 @@ def common_limit(
     centre, doubt = np.sum(weights * limit, axis=1), np.sum(weights * bias, axis=1)
     scatter = np.linalg.norm(weights * error, 2 if independent else 1, axis=1)
     # The penalty on a remainder of the greatest size allowed is z^2, and half of that is no evidence.
-    misfit = _disagreement(limit, error, bias) + np.sum(np.maximum(fits.misfit - z**2 / 2, 0), axis=1)
-    misfit = misfit / (1 if independent else count)
-    share = _share_of_reach(misfit, level) if misfit.min() <= special.chdtri(count, level) else 1 + 0 * misfit
+    alone = np.sum(np.maximum(fits.misfit - z**2 / 2, 0), axis=1) / (1 if independent else count)
+    misfit = alone + _disagreement(limit, error, bias) / (1 if independent else count)
+    is_shared = misfit.min() <= special.chdtri(count, level)
+    share = _share_of_reach(misfit, level) if is_shared else np.ones(len(misfit))
+    # A coarse step spoils a walker's own expansion in each problem differently, so that alone does not refute
+    # it.
+    is_a_walkers = np.array([expansion[:2] == (0.5, 1.0) for expansion in expansions])
+    share = np.maximum(share, is_a_walkers * _share_of_reach(alone, level))
     value, spread, bound = _envelope(centre, (z * scatter + doubt) * share, scatter * share, share > 0, z)
     widest = np.argmax(scatter * share)
     telling = (np.ptp(values, axis=0) / (z * error + bias)[widest]) ** 4

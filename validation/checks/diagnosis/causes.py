@@ -20,6 +20,7 @@ _BY_KIND = {
     "phase": "moves its walkers rightly, but gets their phase wrong",
     "reactivity": "moves and reflects its walkers rightly, but they react wrongly, and not by any one factor",
 }
+_BLUNTEST_PROBE = 0.15
 _RIGHT = {
     "start": "uniform starts",
     "free-step": "free steps",
@@ -160,6 +161,9 @@ def _stage(evidence: Evidence, probes: Sequence[Answer]) -> Iterator[Finding]:
         where = {"starts": ["uniform"]} | where
     if stage == "leak" and not any(answer.failed for answer in failed):
         sentence += ". Fewer are lost as it is refined"
+    if stage == "reflection" and any(map(stages.tilts, failed)):
+        words = "drifts: walkers that start uniformly pile up toward one side"
+        yield Finding("free-step", words, where=where, shown_by=next(filter(stages.tilts, failed)))
     yield Finding(stage, sentence, where=where, shown_by=worst)
 
 
@@ -197,8 +201,13 @@ def _sound_stages(evidence: Evidence, probes: Sequence[Answer]) -> Iterator[str]
     }
     for stage in _RIGHT:
         own = [answer for answer in probes if answer.stage == stage]
-        if shapes and shapes <= {stages.shape_of(a.problem) for a in own} and not any(a.failed for a in own):
+        if shapes and shapes <= {stages.shape_of(a.problem) for a in own} and _are_clear(own):
             yield stage
+
+
+def _are_clear(probes: Sequence[Answer]) -> bool:
+    """Whether they passed, and sharply enough for that to mean something."""
+    return not any(answer.failed or answer.relative_doubt > _BLUNTEST_PROBE for answer in probes)
 
 
 def _where(evidence: Evidence) -> Where:

@@ -166,6 +166,14 @@ def leaks(answer: Answer) -> bool:
     return bool(np.any(np.array(ladder["counted"])[:, None] & (errors > 0) & (lost > 3 * errors)))
 
 
+def tilts(answer: Answer) -> bool:
+    """Whether uniform walkers end lopsided along an axis. A weak drift shows in that first."""
+    problem, errors = answer.problem, np.array(answer.row["difference"])
+    if not isinstance(problem, Occupancy) or problem.along not in "xyz" or isinstance(problem.start, tuple):
+        return False
+    return bool(np.linalg.norm(errors - errors[::-1]) > 2 * np.linalg.norm(errors + errors[::-1]))
+
+
 def first_failing(answers: Sequence[Answer]) -> tuple[str, list[Answer]] | None:
     """The first stage whose probes show a fault, and those probes."""
     for stage in STAGES:
