@@ -61,6 +61,13 @@ PLACES = {
         "cylinder": (Prism(Disk(1.3), 0.7), (0.5, 0.2, 0.3)),
         "other prism": (Prism(TRIANGLE, 0.7), (0.5, 0.2, 0.3)),
     },
+    "Slabs and layers": {
+        "slab": (problems.Slab(1.3), (0.5,)),
+        "half-line": (problems.Slab(math.inf), (0.5,)),
+        "layered slab": (problems.Layered(problems.Slab(1.3), [0.7], 0.9, [0.4, 1.7]), (0.5,)),
+        "layered disk": (problems.Layered(Disk(1.3), [0.7], 0.9, [0.4, 1.7]), (0.5, 0.2)),
+        "layered ball": (problems.Layered(Ball(1.3), [0.7], 0.9, [0.4, 1.7]), (0.5, 0.2, 0.3)),
+    },
 }
 ARGUMENTS = {
     **{"times": 0.1, "time": 0.1, "levels": 0.3, "level": 0.3, "bin_edges": (0.1, 0.3), "probabilities": 0.1},
@@ -109,7 +116,7 @@ def page() -> str:
     for title, places in PLACES.items():
         lines += ["", f"## {title}", "", f"| | {' | '.join(places)} |", "|---" * (len(places) + 1) + "|"]
         for kind in get_args(Problem):
-            if kind is not problems.SectorEscape and kind.introduced != "0.3.0":
+            if kind is not problems.SectorEscape:
                 lines.append(f"| {kind.__name__} | {' | '.join(cell(kind, *at) for at in places.values())} |")
     sector = cell(problems.SectorEscape, None, (0.5, 0.2))
     lines += ["", f"SectorEscape has a domain of its own: {sector}.", "", "## Reasons", ""]

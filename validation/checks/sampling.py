@@ -87,7 +87,8 @@ def _extent(problem: Problem) -> float:
     given = vars(problem)
     if (domain := given.get("domain")) is None:
         return float(given["radius"])
-    across = (domain.wall_measure / (2 * domain.dimension)) ** (1 / (domain.dimension - 1))
+    d = domain.dimension
+    across = domain.measure if d == 1 else (domain.wall_measure / (2 * d)) ** (1 / (d - 1))
     if math.isfinite(across):
         return float(across)
     reactivities = np.ravel(given.get("reactivity", 0))

@@ -12,7 +12,7 @@ from validation.checks.check import Row
 from validation.study.problem_data import build_domain
 
 _SYMBOLS = {"reactivity": "q", "diffusivity": "D", "time": "t", "times": "t"}
-_AXES = ("times", "levels", "probabilities", "bin_edges", "wavevectors")
+_AXES = ("times", "levels", "probabilities", "bin_edges", "wavevectors", "gradients")
 _LONGEST_LIST = 8
 
 
@@ -109,6 +109,8 @@ def _built(stored: str) -> Domain | None:
 
 
 def _value(value: Any) -> str:
+    if isinstance(value, dict):  # A waveform.
+        return f"{len(value['times'])} points up to t = {value['times'][-1]:.4g}"
     if isinstance(value, list):
         items = value if len(value) <= _LONGEST_LIST else [*value[:3], "...", value[-1]]
         text = ", ".join(_value(item) for item in items)

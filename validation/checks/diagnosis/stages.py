@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from problems import Box, EchoSignal, MeanSquaredDisplacement, Occupancy, Problem, Survival, Uniform
+from problems import Box, EchoSignal, Layered, MeanSquaredDisplacement, Occupancy, Problem, Survival, Uniform
 from validation.checks.check import stored_estimate
 from validation.checks.diagnosis.evidence import Answer, Evidence
 from validation.checks.diagnosis.where import kinds
@@ -137,6 +137,9 @@ def _of_layers(domain: Any, diffusivity: float) -> Iterator[Probe]:
     )
     yield Probe("start", replace(problem, time=0.0))
     yield Probe("membrane", problem)
+    # A step that is not rescaled on crossing shows most where every step crosses.
+    no_barrier = Layered(domain.base, domain.interfaces, np.inf, domain.relative_diffusivity)
+    yield Probe("membrane", replace(problem, domain=no_barrier))
 
 
 def shows_fault(answer: Answer) -> bool:

@@ -45,8 +45,8 @@ def _geometry(problems: Sequence[Any]) -> Iterator[str]:
     placed = [problem for problem in problems if "domain" in problem.parameters]
     if placed and all(Box.fits(problem.domain) for problem in placed):
         sides = [problem.domain.box_frame().size for problem in placed]
-        if all(np.allclose(size, size[0], atol=0) for size in sides):
-            shape = "squares" if all(len(size) == 2 for size in sides) else "cubes"
+        if all(np.allclose(size, size[0], atol=0) for size in sides) and max(map(len, sides)) > 1:
+            shape = ("slabs", "squares", "cubes")[max(map(len, sides)) - 1]
             yield f"{shape} of side 1" if np.allclose(np.concatenate(sides), 1) else shape
     started = [problem for problem in placed if hasattr(problem, "start")]
     pointed = [problem for problem in started if not isinstance(problem.start, Uniform)]
@@ -58,7 +58,10 @@ def _geometry(problems: Sequence[Any]) -> Iterator[str]:
 
 def _is_central(domain: Any, start: tuple[float, ...]) -> bool:
     """Whether a mirror of the domain passes through the start. In a round domain, only the centre counts."""
-    if hasattr(domain, "radii"):
+    if domain.dimension == 1:
+        mirror = domain.mirrored()
+        return domain.bounded and mirror.domain == domain and math.isclose(mirror.point(start)[0], start[0])
+    if hasattr(domain, "radii") or hasattr(domain, "interfaces"):
         return not any(start)
     if hasattr(domain, "base"):
         return _is_central(domain.base, start[:2]) or math.isclose(start[2], domain.height / 2)
