@@ -61,9 +61,9 @@ nav:
       - contributing.md
       - CHANGELOG.md
   - Methods:
-      - montecarlo.md
-      - round-walls.md
-      - fem.md
-      - snowflake.md
-      - formulas.md
-      - robin-wedge.md
+      - methods/montecarlo.md
+      - methods/round-walls.md
+      - methods/fem.md
+      - methods/snowflake.md
+      - methods/formulas.md
+      - methods/robin-wedge.md

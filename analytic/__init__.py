@@ -1,7 +1,7 @@
 """Exact answers: `solve` for any problem that has a formula, and the formulas themselves.
 
 The formulas check their arguments and broadcast them as NumPy does; a point is a pair (x, y), or an array
-whose last axis holds such pairs. docs/formulas.md lists them with their ranges.
+whose last axis holds such pairs. docs/methods/formulas.md lists them with their ranges.
 """
 
 from analytic._formulas.flat import (

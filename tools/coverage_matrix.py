@@ -80,7 +80,7 @@ A is `analytic`, F is `fem` and M is `montecarlo`. A number in place of a letter
 solver's own words, why it declines, and a dash is a question with no meaning there.
 `python tools/coverage_matrix.py` writes this page by asking each solver each question, with one finite
 reactivity and, for the wedge, the angle 0.6. The spectra of unbounded domains are those below the
-continuum, at p > 0 or q < 0. [Exact formulas](formulas.md) lists further cases that have a formula.
+continuum, at p > 0 or q < 0. [Exact formulas](methods/formulas.md) lists further cases that have a formula.
 """
 
 

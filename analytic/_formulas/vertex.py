@@ -1,4 +1,4 @@
-"""The wedge of any angle up to 2 pi, from its vertex. All but sigma_m are derived in docs/robin-wedge.md.
+"""Any wedge up to 2 pi, from its vertex. All but sigma_m are derived in docs/methods/robin-wedge.md.
 
 In the formulas c = pi / angle, mu = -i sinh x and L = level / sqrt(D t). The contour C runs from
 -inf + i pi/2 to inf + i pi/2, and dips to pass between 0 and the first singularity above it.

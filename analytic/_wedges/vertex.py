@@ -1,4 +1,4 @@
-"""The wedge of any angle, from its vertex. The derivation is in docs/robin-wedge.md.
+"""The wedge of any angle, from its vertex. The derivation is in docs/methods/robin-wedge.md.
 
 With c = pi / angle and z = q sqrt(D t), the survival probability is an average of Gaussians,
 

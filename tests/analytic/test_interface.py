@@ -142,6 +142,6 @@ def test_bad_arguments_are_named(call, message):
 
 
 def test_the_manual_lists_every_formula_and_its_example_runs():
-    page = (Path(__file__).parents[2] / "docs" / "formulas.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/methods/formulas.md").read_text(encoding="utf-8")
     assert [name for name in analytic.__all__ if f"`{name}(" not in page] == []
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})

@@ -33,7 +33,7 @@ def erfcx(mp, z):
 
 
 def steklov_expansion(mp, angle, f):
-    """The sum of f(mu) over the Steklov spectrum, with the weights of docs/robin-wedge.md."""
+    """The sum of f(mu) over the Steklov spectrum, with the weights of docs/methods/robin-wedge.md."""
     c, half = mp.pi / angle, mp.mpf(angle) / 2
     states = [(2 * n + 1) * half for n in range(int(c) + 1) if (2 * n + 1) * half < mp.pi / 2]
     cos = mp.cos(c * mp.pi / 2)

@@ -76,7 +76,8 @@ class Conjecture(Item):
     def remarks(self) -> list[str]:
         return [
             "The paper leaves this open, since no formula for a partially reactive wedge was known to it. "
-            "The lines are Trivet's formula for any angle. Its derivation, in `docs/robin-wedge.md`, also "
+            "The lines are Trivet's formula for any angle. "
+            "Its derivation, in `docs/methods/robin-wedge.md`, also "
             "yields this limit."
         ]
 
