@@ -54,5 +54,5 @@ if __name__ == "__main__":
     print("| solver | standard error | error | walkers for 1e-3 | seconds |\n" + "|---" * 5 + "|")
     row("montecarlo", ours, 2000, True)
     row("montecarlo, `controls=False`", ours, 20_000, False)
-    for steps in (100, 400, 1000):
-        row(f"dmipy-sim, {steps} steps", theirs, 10_000, steps)
+    for steps in (100, 400):
+        row(f"dmipy-sim, {steps} steps", theirs, 5000, steps)
