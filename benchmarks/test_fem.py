@@ -63,7 +63,8 @@ def test_a_disk_against_a_square_of_its_area(race, report, time, reactivity):
 def test_the_mean_in_generation_8(race, report, name, angle):
     koch = Koch(8, angle=angle)
     times = koch.edge_length**2 * 10.0 ** np.arange(7)
-    ((seconds, found),) = race(partial(fem.solve, LocalTimeMoment(koch, koch.tip, times), 1e-3), rounds=1)
+    problem = LocalTimeMoment(koch, koch.tip, times)
+    ((seconds, found),) = race(partial(fem.solve, problem, 1e-3, route="direct"), rounds=1)
     worst = np.max(found.error_bound / found.value)
     assert worst < 1e-3
     report(

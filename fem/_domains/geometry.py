@@ -69,7 +69,7 @@ class Geometry(ABC):
         """
         point = self.own(start)
         found = self._region(point, self.domain.edges_at(point) if point else (), reach, inner, mirrored)
-        return found if point else found._replace(start=None)
+        return found if point else found._replace(start=None, clearance=0.0)
 
     @abstractmethod
     def _region(

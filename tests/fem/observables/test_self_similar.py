@@ -68,6 +68,7 @@ def test_the_mean_time_from_every_kind_of_start(koch):
     [
         Survival(STANDARD, (-0.3, 0.2), 3.3, [0.5, 0, 0.02], 0.7),
         Survival(BLUNT, Uniform(), inf, [0.4], 0.7),  # 1e-55: only the slowest exponential is left
+        Survival(BLUNT, Uniform(), inf, [1e-5], 0.7),  # before the wall is felt from the centre
         PersistenceExponent(BLUNT, (0.02, -0.08), inf, [1e-4, 0.3], 0.7),
         ReactionTimeDensity(BLUNT, Uniform(), 1e-12, [0, 0.01, 0.03], 0.7),  # S is 1 to twelve digits
         ReactionTimeQuantile(BLUNT, BLUNT.tip, 40, [0.02, 0.999], 0.7),
