@@ -44,4 +44,5 @@ def test_probes_count_and_switch_alike_in_python_and_in_a_kernel(tmp_path):
 def test_a_mutant_is_caught_only_by_a_check_that_reaches_it():
     check = "definition/arcs/analytic-vs-published"
     lines = python(TOOLS / "mutate.py", "40", "--in", "analytic/_round/patches.py", "-k", check).splitlines()
-    assert {f"caught {check}", "unreached"} <= {line.partition("\t")[0] for line in lines}
+    outcomes = {line.partition("\t")[0] for line in lines}
+    assert {f"caught {check}", "right", "unreached"} <= outcomes and "caught by a crash" not in outcomes

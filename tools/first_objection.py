@@ -32,7 +32,7 @@ def first_objection(hint: str) -> str:
                 return f"`{check.id}`"
             elif row["verdict"] != "pass":
                 lesser = lesser or f"`{check.id}` ({row['verdict']})"
-        pooled = summarise(rows, runner.plan.checks, runner.budget, runner.engine)["faults"]
+        pooled = summarise(rows, runner.plan.checks, runner.budget, runner.engine, {})["faults"]
     return "a pooled test" if pooled else lesser
 
 

@@ -14,6 +14,7 @@ import random
 import resource
 import signal
 import time
+import traceback
 import warnings
 from collections import Counter
 from itertools import zip_longest
@@ -85,13 +86,17 @@ def outcome_of(survey: Survey, site: Site, seconds: float) -> str:
             resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
             warnings.simplefilter("ignore")
             os.write(writing, trial(survey, survey.probes[site], seconds).encode())
+        except Exception:  # The solvers' errors become verdicts, so this one is not theirs.
+            traceback.print_exc()
         finally:
             os._exit(0)
     os.close(writing)
     with os.fdopen(reading) as pipe:
         outcome = pipe.read()
-    stalled = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGPROF
-    return outcome or ("stalls" if stalled else "caught by a crash")
+    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    if not outcome and not status:
+        raise SystemExit(f"the gate did not run on {site}")
+    return outcome or ("stalls" if status == -signal.SIGPROF else "caught by a crash")
 
 
 def forget_tables() -> None:

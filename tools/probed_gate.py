@@ -82,8 +82,8 @@ class Survey:
         return self.rows[check.id]
 
     def pooled_faults(self) -> list[str]:
-        runner = self.runner
-        return summarise(list(self.rows.values()), runner.plan.checks, runner.budget, runner.engine)["faults"]
+        runner, rows = self.runner, list(self.rows.values())
+        return summarise(rows, runner.plan.checks, runner.budget, runner.engine, {})["faults"]
 
 
 @contextmanager
