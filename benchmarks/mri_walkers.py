@@ -30,8 +30,10 @@ def ours(walkers: int, controls: bool) -> tuple[np.ndarray, np.ndarray]:
 def theirs(walkers: int, steps: int) -> tuple[np.ndarray, np.ndarray]:
     gradient = (PROBLEM.to_samples(steps) / dmipy_sim.GAMMA).astype(np.float32)
     waveform = dmipy_sim.Waveform(gradient, PROBLEM.waveform.end / steps, echo_idx=steps - 1)
+    # It returns each walker's phase only if the wall has a relaxivity, so it gets one that takes nothing.
+    sphere = dmipy_sim.Sphere(RADIUS, surface_relaxivity_t2=1e-30)
     _, _, phase = dmipy_sim.simulate(
-        walkers, D, waveform, dmipy_sim.Sphere(RADIUS), 1, return_walker_signals=True, require_gpu=False
+        walkers, D, waveform, sphere, 1, return_walker_signals=True, require_gpu=False
     )
     samples = np.cos(np.asarray(phase, dtype=float))
     return samples.mean(axis=0), samples.std(axis=0, ddof=1) / np.sqrt(walkers)
