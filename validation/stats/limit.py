@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from validation.stats.expansions import Expansion, Fits, Series, fit
+from validation.stats.expansions import LOWEST_PRESUMED, Expansion, Fits, Series, fit
 from validation.stats.pooling import problem_weights
 from validation.stats.rule import Array, ratio, z_score
 from validation.stats.shared_orders import Orders, fit_orders, of_stated_order
@@ -26,6 +26,9 @@ _STATED_SAFETY = 0.12
 
 _POOLED_ROUGHNESS = 0.5
 """Rungs are irregular in another way in each problem, so in a mean over four or more it is at most half."""
+
+_ORDER_DOUBT = 0.02
+"""Doubt about the order weighs on a series as a bias of about this share of its range would."""
 
 _STRAY = 3.0
 """No series counts against an expansion for more than this many standard errors."""
@@ -73,8 +76,32 @@ def extrapolate(
     share = _share_of_reach(misfit, level)
     reach = np.hypot(z * error, bias) * share
     reach = np.maximum(reach, safety * abs(limit - series.y[0, 0]) * (misfit <= misfit.min() + 1))
-    value, error, bound = series.unit[0] * _envelope(limit, reach, error * share, share > 0, z)
+    error, kept = error * share, share > 0
+    if not noise.any() and safety == _SAFETY:
+        centre, index = _grid_convergence(series, own.best, own.fits and (shared is None or shared.fits))
+        limit, reach, error, kept = (
+            np.r_[limit, centre],
+            np.r_[reach, index],
+            np.r_[error, 0],
+            np.r_[kept, True],
+        )
+    value, error, bound = series.unit[0] * _envelope(limit, reach, error, kept, z)
     return Limit(float(value), float(error), float(bound), own.best)
+
+
+def _grid_convergence(series: Series, order: float, is_regular: bool) -> tuple[float, float]:
+    """Richardson's limit of the two finest rungs, and its doubt by Roache's grid convergence index.
+
+    Meshes that are not nested have errors that follow no expansion closely, and a regression on all the rungs
+    then claims too much. The factor of safety is 1.25 if the solver's ladders have one shape, and 3
+    otherwise.
+    """
+    x, y = series.x, series.y[0]
+    powers = x[:3] ** (np.clip(order, LOWEST_PRESUMED, 4) if np.isfinite(order) else 1)
+    errors = (
+        np.diff(y[:3]) / np.diff(powers) * powers[0]
+    )  # Of the finest rung, by each of the two finest steps.
+    return y[0] - errors[0], _SAFETY * abs(errors[0]) if is_regular else 2 * abs(errors).max()
 
 
 def _expansions(series: Series, own: Orders, shared: Orders | None, far: bool = False) -> list[Expansion]:
@@ -139,8 +166,16 @@ def common_limit(
     limit, error, bias = (series.unit * array for array in (fits.limit, fits.noise, fits.bias))
     # A series that an expansion fits badly says that much less about the limit.
     bias = bias * np.sqrt(np.maximum(fits.misfit / z**2, 1))
-    weights = problem_weights(error + bounds, _steady(bias, np.ptp(values, axis=0), error), z, independent)
-    bias = bias + bounds
+    # A remainder may hide in a series whose other terms cancel, so none is presumed smaller than is typical.
+    is_sharp = noise[-1] <= 2 * np.quantile(noise[-1], 0.25)
+    typical = np.median(bias[:, is_sharp], axis=1, keepdims=True)
+    # A series' own bound rests on its second term, whose noise is that of its limit. Weights that followed
+    # it within that noise would favour the series whose noise leans one way.
+    steady = np.maximum(typical, bias - error) + _ORDER_DOUBT * np.ptp(values, axis=0)
+    weights, bias = (
+        problem_weights(error + bounds, steady, z, independent),
+        np.maximum(bias, typical) + bounds,
+    )
     centre, doubt = np.sum(weights * limit, axis=1), np.sum(weights * bias, axis=1)
     scatter = np.linalg.norm(weights * error, 2 if independent else 1, axis=1)
     # The penalty on a remainder of the greatest size allowed is z^2, and half of that is no evidence.
@@ -157,16 +192,6 @@ def common_limit(
     telling = (np.ptp(values, axis=0) / (z * error + bias)[widest]) ** 4
     shares = (1 - _FOR_ORDERS) * weights[widest] + _FOR_ORDERS * ratio(telling, telling.sum())
     return Limit(value, spread, bound, orders.best), shares
-
-
-def _steady(bias: Array, spans: Array, error: Array) -> Array:
-    """Bounds to weight by: the typical share of each series' range, or its own if that is beyond noise.
-
-    A series' own bound rests on its second term, whose noise is that of its limit. Weights that followed it
-    would favour the series whose noise happens to lean one way.
-    """
-    typical = spans * np.median(ratio(bias, spans + error), axis=1, keepdims=True)
-    return np.array(np.maximum(typical, bias - 2 * error))
 
 
 def _disagreement(limit: Array, error: Array, bias: Array) -> Array:

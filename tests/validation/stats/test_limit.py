@@ -78,3 +78,13 @@ def test_a_common_limit_is_covered_and_no_series_is_favoured_for_its_noise(secon
         values = 0.3 + first * x**0.5 + second * x + noise * random.standard_normal(noise.shape)
         limit, _ = common_limit(x[:, 0], values, noise, np.zeros(20), 0.01)
         assert abs(limit.value - 0.3) < z_score(0.01) * limit.standard_error + limit.error_bound < 0.04
+
+
+@pytest.mark.parametrize(
+    "errors",
+    [[-6.7e-3, -1.5e-3, -3.3e-4, -8.3e-5], [5.1e-3, 1.6e-3, 2.9e-4, 1.1e-4], [2e-2, 3.1e-3, 1.2e-3, 1.9e-4]],
+)
+def test_meshes_whose_errors_are_irregular_still_cover_their_limit(errors):
+    """The first are NGSolve's, in a box with absorbing walls."""
+    value, uncertainty = found(0.5 ** np.arange(4), 0.4 + np.array(errors))
+    assert abs(value - 0.4) < uncertainty < 10 * abs(errors[-1])
