@@ -78,7 +78,7 @@ def extrapolate(
     reach = np.maximum(reach, safety * abs(limit - series.y[0, 0]) * (misfit <= misfit.min() + 1))
     error, kept = error * share, share > 0
     if not noise.any() and safety == _SAFETY:
-        centre, index = _grid_convergence(series, own.best, own.fits and (shared is None or shared.fits))
+        centre, index = _grid_convergence(series, own.best)
         limit, reach, error, kept = (
             np.r_[limit, centre],
             np.r_[reach, index],
@@ -89,18 +89,19 @@ def extrapolate(
     return Limit(float(value), float(error), float(bound), own.best)
 
 
-def _grid_convergence(series: Series, order: float, is_regular: bool) -> tuple[float, float]:
+def _grid_convergence(series: Series, order: float) -> tuple[float, float]:
     """Richardson's limit of the two finest rungs, and its doubt by Roache's grid convergence index.
 
     Meshes that are not nested have errors that follow no expansion closely, and a regression on all the rungs
-    then claims too much. The factor of safety is 1.25 if the solver's ladders have one shape, and 3
-    otherwise.
+    then claims too much. The factor of safety is 3 if the finest steps disagree about the order, and
+    otherwise 1.25.
     """
     x, y = series.x, series.y[0]
     powers = x[:3] ** (np.clip(order, LOWEST_PRESUMED, 4) if np.isfinite(order) else 1)
     errors = (
         np.diff(y[:3]) / np.diff(powers) * powers[0]
     )  # Of the finest rung, by each of the two finest steps.
+    is_regular = len(x) == 3 or abs(errors[0] - errors[1]) <= _SAFETY / 2 * abs(errors).max()
     return y[0] - errors[0], _SAFETY * abs(errors[0]) if is_regular else 2 * abs(errors).max()
 
 

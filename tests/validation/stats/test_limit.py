@@ -87,4 +87,4 @@ def test_a_common_limit_is_covered_and_no_series_is_favoured_for_its_noise(secon
 def test_meshes_whose_errors_are_irregular_still_cover_their_limit(errors):
     """The first are NGSolve's, in a box with absorbing walls."""
     value, uncertainty = found(0.5 ** np.arange(4), 0.4 + np.array(errors))
-    assert abs(value - 0.4) < uncertainty < 10 * abs(errors[-1])
+    assert abs(value - 0.4) < uncertainty < abs(errors[0]) / 3
