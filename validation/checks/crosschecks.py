@@ -17,7 +17,7 @@ from validation.checks.sampling import answer_of, combined, except_where_certain
 from validation.solvers.engine import Engine, NoAnswer
 from validation.solvers.registry import BUILT_IN, DETERMINISTIC, PUBLISHED
 from validation.stats.distributions import goodness_of_fit
-from validation.stats.rule import Array, compare, safe_error
+from validation.stats.rule import Array, Comparison, compare, safe_error
 from validation.study.load import Case
 from validation.study.schema import CheckTable, Options
 
@@ -198,19 +198,27 @@ def _weigh(
     spec, (solver, answer), second = case.spec, judged, expected[1]
     if isinstance(answer, Ladder):
         answer = replace(answer, shared=row.get("orders"))
-    first = except_where_certain(_judged(answer, level), second)
     resolution, unit = accept or _resolution(case, row["solvers"]), scale(second.value, spec.relative_to)
-    result = compare(
-        first,
-        second,
-        resolution=resolution * unit,
-        allowance=spec.allowance * unit,
-        accept=None if accept is None else accept * unit,
-        level=level,
-        ceiling=most,
-        labels=case.problem.entry_labels if "axis" in row else None,
-        **{"remedy": answer.remedy} if isinstance(answer, Ladder) else {},
+
+    def weighed(reading: Estimate) -> tuple[Estimate, Comparison]:
+        first = except_where_certain(reading, second)
+        return first, compare(
+            first,
+            second,
+            resolution=resolution * unit,
+            allowance=spec.allowance * unit,
+            accept=None if accept is None else accept * unit,
+            level=level,
+            ceiling=most,
+            labels=case.problem.entry_labels if "axis" in row else None,
+            **{"remedy": answer.remedy} if isinstance(answer, Ladder) else {},
+        )
+
+    (first, result), *sharper = map(
+        weighed, answer.readings(level) if isinstance(answer, Ladder) else [answer]
     )
+    if result.verdict == "inconclusive":  # A sharper reading may pass a solver, and never fails one.
+        first, result = next((pair for pair in sharper if pair[1].verdict == "pass"), (first, result))
     row |= {"estimates": [estimate_entry(solver, first), estimate_entry(*expected)], "ceiling": most}
     row |= evidence(result, unit, resolution, spec.allowance) | {"relative_to": spec.relative_to}
     if spec.allowance:

@@ -1,6 +1,6 @@
 """A solver's answers at settings from coarse to fine, and what they say of its limit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,6 +57,21 @@ class Ladder:
             [limit.error_bound for limit in limits] + self.rungs[-1].error_bound,
             {"skewness": 0, "extrapolated": True},
         )
+
+    def readings(self, level: float) -> Iterator[Estimate]:
+        """The limit, the most cautious first.
+
+        A later one is for a check that an earlier one leaves unsettled.
+
+        On a grid, an error depends on where a start or a bin's edge falls in its cell. If a solver without
+        noise has no one shape of error, each entry may be off by as much as any has lately changed.
+        """
+        limit, values = self.limit(level), self.values
+        if self.shared and not self.shared.free.fits and not self.noise(level).any():
+            changes = abs(np.diff(values, axis=0)).max(axis=1)
+            doubt = abs(limit.value - values[-1]) + max(changes[-1], changes[-2] / 2)
+            yield Estimate(limit.value, 0, np.maximum(limit.error_bound, doubt), limit.details)
+        yield limit
 
     def setting_for(self, reference: Estimate, unit: Array, level: float) -> dict[str, float | None]:
         """The settings at which no entry is off by more than 1%, and 0.1%, of its unit.

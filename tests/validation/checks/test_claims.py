@@ -224,3 +224,12 @@ def test_a_reactivity_that_is_ignored_or_has_the_wrong_sign_is_named(judge):
     assert ignored["cause"] == "reactivity" and "were 0" in ignored["sentence"]
     (growing,) = judge(lambda problem: Estimate(1 / exact(problem), 1e-3))["diagnoses"]
     assert growing["cause"] == "reactivity" and "wrong sign" in growing["sentence"]
+
+
+@pytest.mark.parametrize(("offset", "verdict"), [(0, "pass"), (0.005, "fail")])
+def test_a_grid_whose_errors_depend_on_where_the_start_falls_is_not_failed_for_that(judge, offset, verdict):
+    def solve(problem, cells):
+        phases = cells * problem.reactivity * problem.diffusivity * np.array([1, 1.7])
+        return Estimate(exact(problem) * (1 + offset) + 0.2 * (0.5 + np.sin(phases)) / cells**2)
+
+    assert judge(solve, refine="cells=16,32,64", reruns=False)["verdict"] == verdict
