@@ -128,7 +128,7 @@ class Gradient(_Signal):
         self.rule = rule = quadrature(
             problem.waveform, np.hypot.reduce(problem.gradients, axis=1), diffusivity
         )
-        waveform, times = problem.waveform, _control_times(*rule.nodes.T, problem.waveform.end)
+        waveform, times = problem.waveform, _control_times(rule.nodes, problem.waveform.end)
         self.halves = np.diff(waveform.integral(times), prepend=0) / 2
         kicks = np.append(self.halves, 0) + np.append(0, self.halves)
         super().__init__(problem, problem.gradients, times, kicks, rule.nodes)
@@ -146,8 +146,9 @@ class Gradient(_Signal):
         return super().conclude(total, walkers)._replace(truncation=self.rule.error)
 
 
-def _control_times(nodes: Array, weights: Array, end: float) -> Array:
+def _control_times(rows: Array, end: float) -> Array:
     """The ends of parts with equal shares of the integral of |f|. A long pause is a part of its own."""
+    nodes, weights = rows.T
     if len(nodes) <= 2 * _PARTS:
         return np.array([end])
     parts = np.cumsum(abs(weights)) * (_PARTS - 1e-6) // abs(weights).sum()
