@@ -24,6 +24,10 @@ doubt, as with the safety factor 1.25 of the grid convergence index."""
 _STATED_SAFETY = 0.12
 """A stated order holds only to about 0.15, which moves the limit of halved sizes by this share of the way."""
 
+_ADVICE_MARGIN = 1.08
+"""A third term half as large as the first, which three rungs cannot show, hides about this much of the
+first."""
+
 _POOLED_ROUGHNESS = 0.5
 """Rungs are irregular in another way in each problem, so in a mean over four or more it is at most half."""
 
@@ -242,7 +246,7 @@ def sizes_for_bias(
     terms = np.array([expansions[k].terms(x) for k in kept])
     expected = abs(terms @ fits.coefficients[kept, 0, :3, None])[:, :, 0]
     most = np.max(expected + z / 3 * np.linalg.norm(terms @ fits.factor[kept, 0, :3], axis=2), axis=0)
-    first_over = np.searchsorted(np.maximum.accumulate(most) * series.unit[0], biases)
+    first_over = np.searchsorted(np.maximum.accumulate(most) * series.unit[0] * _ADVICE_MARGIN, biases)
     found = np.r_[np.nan, x[:-1], np.inf][first_over] * sizes.max()
     # An expansion need not fit every rung. No size is advised at which a larger bias was seen, or above it.
     seen = [sizes[abs(errors) - 2 * noise > bias].min(initial=np.inf) for bias in biases]

@@ -24,7 +24,7 @@ from validation.study.schema import ConvergenceTable
 
 _STEP_NAME = re.compile(r"d[tx]|h|tau|eps(ilon)?|(time_?|space_?)?step(_?size)?|delta_?[tx]|mesh_?size", re.I)
 _COUNT_NAME = re.compile(r"(n|num)?_?(time_?)?(steps|cells)|n_?[tx]", re.I)
-_LENGTH_NAME = re.compile(r"x|^h$|eps|space|mesh|cells", re.I)
+_LENGTH_NAME = re.compile(r"x$|^h$|^eps|space|mesh|cells", re.I)
 _FEWEST_PROBLEMS = 8
 _FEWEST_LADDERS = 8
 _MOST_CALLS = 12
