@@ -48,7 +48,7 @@ def guess_for(walk: Walk, boundary: Boundary, start: complex, cells: int) -> Gue
     kind, times, q = _KINDS[walk.control_target or ""], _channel_times(walk.variances), np.atleast_1d(walk.q)
     if kind <= sums.SURVIVAL and not times.size:
         return NO_GUESS
-    if kind > sums.SURVIVAL and not walk.domain.bounded:
+    if (kind > sums.SURVIVAL or walk.random_starts) and not walk.domain.bounded:
         return NO_GUESS
     if kind == sums.EDGES and walk.domain.edge_count > _MOST_EDGES:
         return NO_GUESS
