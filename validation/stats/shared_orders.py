@@ -20,6 +20,7 @@ ORDERS = np.geomspace(0.125, 16, 113)
 _SECOND_TERMS = np.linspace(-NEXT_TERM, NEXT_TERM, 21)
 _COMMON = (0.5, 1.0, 2.0)
 _LOWEST_UNUSUAL = 0.17
+_LEVEL_IF_FLAT = 0.01
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,8 @@ def solver_orders(errors: Series, bounds: Array, level: float, owners: NDArray[n
     # A common power that plainly heads for another limit is a simpler account than an unusual one that does
     # not.
     is_plain = free.is_common and (free.single[0] > 0.25 or known.single[1] < _LOWEST_UNUSUAL)
+    # Errors that level off, as a common power with a wrong limit does, leave an unusual order little credit.
+    level = _LEVEL_IF_FLAT if free.is_common and known.best < _LOWEST_UNUSUAL else level
     return SolverOrders(free, known, None if is_plain else _unusual_order(anchored, level, owners))
 
 
