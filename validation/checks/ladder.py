@@ -24,6 +24,9 @@ from validation.study.question import Refinement
 
 ADVISED_BIASES = (0.01, 0.001)
 
+_HIDDEN = 0.12
+"""A third term as large as a ladder's range moves the limit of three quartered steps by this share of it."""
+
 
 @dataclass(frozen=True)
 class Ladder:
@@ -63,14 +66,17 @@ class Ladder:
 
         A later one is for a check that an earlier one leaves unsettled.
 
-        On a grid, an error depends on where a start or a bin's edge falls in its cell. If a solver without
-        noise has no one shape of error, each entry may be off by as much as any has lately changed.
+        If the solver's errors have no one shape, a ladder that looks flat may hide terms that cancel, and
+        gets the doubt of a typical one. On a grid, an error also depends on where a start or a bin's edge
+        falls in its cell, so without noise each entry may be off by as much as any has lately changed.
         """
         limit, values = self.limit(level), self.values
-        if self.shared and not self.shared.free.fits and not self.noise(level).any():
-            changes = abs(np.diff(values, axis=0)).max(axis=1)
-            doubt = abs(limit.value - values[-1]) + max(changes[-1], changes[-2] / 2)
-            yield Estimate(limit.value, 0, np.maximum(limit.error_bound, doubt), limit.details)
+        if self.shared and not self.shared.free.fits:
+            doubt = limit.error_bound + _HIDDEN * self.shared.typical_range * abs(values).max()
+            if not self.noise(level).any():
+                changes = abs(np.diff(values, axis=0)).max(axis=1)
+                doubt = np.maximum(doubt, abs(limit.value - values[-1]) + max(changes[-1], changes[-2] / 2))
+            yield Estimate(limit.value, limit.standard_error, doubt, limit.details)
         yield limit
 
     def setting_for(self, reference: Estimate, unit: Array, level: float) -> dict[str, float | None]:

@@ -76,6 +76,8 @@ class SolverOrders:
     free: Orders
     known: Orders
     unusual: float | None
+    typical_range: float = 0.0
+    """How far the median problem's answer moves over the ladder, as a share of its largest value."""
 
 
 def _of_leading_order(p: float) -> Expansion:

@@ -29,6 +29,9 @@ _LEAST_ERROR = 0.01
 """Where the solver cannot be refined, a smaller error may be that of a step or a mesh that Trivet cannot
 see."""
 
+_WALLS_REACH = 0.005
+"""A few walkers meet a wall even in a probe of the free step, so a fault there can move it this much."""
+
 
 class Probe(NamedTuple):
     """A problem, and the stage that it isolates.
@@ -150,9 +153,8 @@ def shows_fault(answer: Answer) -> bool:
     """
     row = answer.row
     exact = stored_estimate(row["estimates"][1]).value
-    allowed = np.add(row["uncertainty"], row["allowance"]) + _LEAST_ERROR * abs(exact).max() * (
-        "ladder" not in row
-    )
+    least = _LEAST_ERROR if "ladder" not in row else _WALLS_REACH * (answer.stage == "free-step")
+    allowed = np.add(row["uncertainty"], row["allowance"]) + least * abs(exact).max()
     is_off = (abs(np.array(row["difference"])) > allowed) & (row["verdict"] == "fail")
     if ladder := row.get("ladder"):
         *_, coarser, finest = np.array(ladder["values"]) - exact

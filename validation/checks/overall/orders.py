@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from validation.checks.check import Row, stored_estimate
 from validation.stats.expansions import Series
-from validation.stats.rule import z_score
+from validation.stats.rule import ratio, z_score
 from validation.stats.shared_orders import SolverOrders, solver_orders
 
 _MOST_ENTRIES = 12
@@ -28,6 +29,9 @@ def shared_orders(rows: Sequence[Row], level: float) -> dict[str, SolverOrders]:
         sizes = np.array(group[0]["ladder"]["sizes"])
         series = Series.of(sizes, np.hstack(errors), np.hstack(noise), z_score(level))
         orders = solver_orders(series, np.concatenate(bounds), level, owners)
+        ladders = [np.array(row["ladder"]["values"]) for row in distinct]
+        ranges = [ratio(np.ptp(values, axis=0).max(), abs(values).max()) for values in ladders]
+        orders = replace(orders, typical_range=float(np.median(ranges)))
         found |= dict.fromkeys((row["id"] for row in group), orders)
     return found
 
