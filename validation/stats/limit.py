@@ -241,7 +241,7 @@ def sizes_for_bias(
     misfit = fits.misfit[:, 0]
     if misfit.min() > special.chdtri(len(sizes) - 1, level):
         return unseen
-    x = np.geomspace(1e-12, 1, 400)
+    x = np.geomspace(1e-12, 1, 1600)
     kept = np.flatnonzero(misfit <= misfit.min() + 4)  # A 95% interval for the order.
     terms = np.array([expansions[k].terms(x) for k in kept])
     expected = abs(terms @ fits.coefficients[kept, 0, :3, None])[:, :, 0]
