@@ -108,7 +108,8 @@ def _examine(first: Evidence, plan: Plan) -> list[Finding]:
     probes = reruns.probed(first, stages.probes(first), first.refinement or step)
     limits = step and reruns.in_the_limit(first, step)
     has_bias = bool(limits and reruns.moves(limits))
-    evidence = limits if limits and has_bias else first
+    # An accepted error stands for a step's bias, so where the step has no effect it excuses nothing.
+    evidence = first if not limits else limits if has_bias else first.strictly()
     evidence = evidence.having([*evidence.answers, *probes])
     found = _causes(evidence, probes)
     if step and limits and has_bias:

@@ -11,7 +11,7 @@ import numpy as np
 from problems import Problem
 from validation.checks import mistakes
 from validation.checks.diagnosis.evidence import Answer, Evidence, NoPrediction
-from validation.checks.diagnosis.fit import Factor, fit_factor, fit_numbering, fit_pair
+from validation.checks.diagnosis.fit import Factor, fit_factor, fit_numbering, fit_pair, is_changed
 from validation.checks.diagnosis.where import Where, covers, in_words, narrowest
 from validation.checks.mistakes import Family, Mistake, Solved
 from validation.stats.rule import z_score
@@ -116,7 +116,24 @@ def _mistakes(evidence: Evidence, where: Where | None = None) -> list[Finding]:
         for one in found
         if one.misfit < found[0].misfit + clear and (one.factor or one.misfit < before - clear)
         if _removes_the_error(evidence, _only(one.mistake, where))
+        if not any(_stays_wrong(answer, _only(one.mistake, where)) for answer in evidence.answers)
     ]
+
+
+def _stays_wrong(answer: Answer, mistake: Mistake) -> bool:
+    """Whether the mistake leaves this answer alone, though it is plainly off and refining does not mend it.
+
+    A limit has wide errors, and may agree with a reference that every rung is far from.
+    """
+    if not (ladder := answer.row.get("ladder")) or is_changed(answer, mistake):
+        return False
+    errors = np.array(ladder["values"]) - answer.row["estimates"][1]["value"]
+    beyond = (
+        z_score(answer.level) * np.array(ladder["noise"])[-1]
+        + ladder["error_bound"]
+        + answer.row["allowance"]
+    )
+    return bool(np.any(abs(errors[-1]) > beyond + 1e-9 + 2 * abs(errors[-1] - errors[-2])))
 
 
 def _removes_the_error(evidence: Evidence, mistake: Mistake) -> bool:

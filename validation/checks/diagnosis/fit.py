@@ -36,7 +36,7 @@ def fit_factor(evidence: Evidence, family: Family, cause: str) -> Factor | None:
     A wrong family is nearly always refuted by a few cheap problems, so those are fitted first. Where the
     answers one by one leave room for 1, the failed pooled test of that cause may not.
     """
-    moved = [answer for answer in evidence.answers if _is_changed(answer, lambda p: family(p, 1.5))]
+    moved = [answer for answer in evidence.answers if is_changed(answer, lambda p: family(p, 1.5))]
     still = [answer for answer in evidence.answers if answer not in moved]
     with suppress(NoPrediction):
         if not moved or (still and not evidence.having(still).residuals().agree):
@@ -48,7 +48,7 @@ def fit_factor(evidence: Evidence, family: Family, cause: str) -> Factor | None:
             best, low, high = np.exp(test["shift"] + test["uncertainty"] * np.array([0, -1, 1]))
             fitted = evidence.residuals(lambda problem: family(problem, best))
             is_whole = all(
-                _is_changed(a, lambda p: family(p, 1.5))
+                is_changed(a, lambda p: family(p, 1.5))
                 for a in evidence.answers
                 if a.row["id"] in test["weights"]
             )
@@ -58,7 +58,7 @@ def fit_factor(evidence: Evidence, family: Family, cause: str) -> Factor | None:
     return None
 
 
-def _is_changed(answer: Answer, mistake: Mistake) -> bool:
+def is_changed(answer: Answer, mistake: Mistake) -> bool:
     try:
         problem, gain, order = mistake(answer.problem)
     except ValueError:

@@ -127,6 +127,10 @@ def _of(domain: Any, diffusivity: float) -> Iterator[Probe]:
     yield Probe("reflection", MeanSquaredDisplacement(domain, near, (time(0.3),), diffusivity))
 
     yield Probe("leak", EchoSignal(domain, ((0.0,) * dimension,), time(0.5), diffusivity=diffusivity))
+    # The late echo depends on neither q nor D. It cannot tell the start from the reflection, and names no
+    # stage.
+    wavevector = (round(4 / width, 6),) + (0.0,) * (dimension - 1)
+    yield Probe("equilibrium", EchoSignal(domain, (wavevector,), time(0.6), diffusivity=diffusivity))
 
 
 def _of_layers(domain: Any, diffusivity: float) -> Iterator[Probe]:
