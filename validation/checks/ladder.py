@@ -129,9 +129,8 @@ class Ladder:
         """The outcome of comparing the limit with the reference. The rungs go into the row."""
         name, found = self.refinement.parameter, self.describe(level)
         row["ladder"] = found
-        found |= self.order(
-            level, reference if np.all(abs(result.difference) <= result.uncertainty) else None
-        )
+        is_right = np.all(abs(result.difference) <= result.uncertainty)
+        found |= self.order(level, reference if is_right else None)
         if result.verdict != "pass" and self.diverges(reference, level):
             return "fail", f"the error grows at every setting of {name}; do they run from coarse to fine?"
         if result.verdict == "fail" and not np.ptp(self.values, axis=0).any():
@@ -143,7 +142,6 @@ class Ladder:
             stated = f", if its order is {order:.3g}" if (order := self.refinement.order) else ""
             return "fail", f"as {name} is refined it converges to the wrong limit{stated}: {result.reason}"
         if result.verdict == "pass" and self.shared:
-            is_right = np.all(abs(result.difference) <= result.uncertainty)
             found["setting_for"] = self.setting_for(reference, unit, level) if is_right else {}
         if result.verdict == "pass" and "accept" not in row:
             resolved = percent((result.uncertainty / unit).max())

@@ -135,17 +135,17 @@ class Spending:
             return True
         if any(row.get("no_answer", {}).get("status") in ("failed", "refused") for row in report["checks"]):
             return report["verdict"] == "fail"
-        if any(self._lacks_freedom(name) >= 0 for name in solvers) or report["verdict"] == "inconclusive":
+        if any(self._lacks_freedom(name) for name in solvers) or report["verdict"] == "inconclusive":
             return False
         if report["verdict"] == "fail" or not self.until_sharp:
             return True
         figures = [bias for name in solvers for bias in report["rules_out"].get(name, {}).values()]
         return bool(figures) and max(figures) <= SHARP_ENOUGH
 
-    def _lacks_freedom(self, name: str) -> int:
-        """How many more degrees of freedom the test of its stated errors wants. Negative if none."""
+    def _lacks_freedom(self, name: str) -> bool:
+        """Whether it states errors, and their test wants more degrees of freedom."""
         states = any(sample.calls[0].standard_error.any() for sample in self._samples(name))
-        return ENOUGH_FREEDOM - 1 - self._scatter(name).freedom if states else -1
+        return states and self._scatter(name).freedom < ENOUGH_FREEDOM
 
     def _tell(self, report: Row, spent: float) -> None:
         calls = sum(found["calls"] for found in report["spend"]["solvers"].values())
@@ -166,7 +166,7 @@ class Spending:
         untested = [
             name
             for name in self.repeats.solvers
-            if self._lacks_freedom(name) >= 0 and all(len(s.calls) < 2 for s in self._samples(name))
+            if self._lacks_freedom(name) and all(len(s.calls) < 2 for s in self._samples(name))
         ]
         if report["verdict"] != "fail" and (late or untested):
             samples = self.repeats.samples.values()
@@ -186,6 +186,6 @@ class Spending:
                     f"The standard errors of {name} are {1 / scatter.ratio:.2g} times too large, so it was "
                     "judged by its scatter instead."
                 )
-            elif scatter.freedom and self._lacks_freedom(name) >= 0:
+            elif scatter.freedom and self._lacks_freedom(name):
                 most = scatter.interval(0.1)[1]
                 yield f"Time ran out with the errors of {name} tested only to a factor of {most:.2g}."

@@ -146,7 +146,7 @@ def _stage(evidence: Evidence, probes: Sequence[Answer]) -> Iterator[Finding]:
     if not (first := stages.first_failing(probes)):
         return
     stage, failed = first
-    # A shape is cleared only if each probe that failed elsewhere passed in it, and could have seen as much.
+    # A shape is cleared if it was asked a probe of the kind that failed worst, and showed no fault.
     shapes, worst = (
         {stages.shape_of(a.problem) for a in failed},
         max(failed, key=lambda answer: answer.excess),
